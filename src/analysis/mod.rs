@@ -1,0 +1,3 @@
+//! From numbers to conclusions: norms, signal statistics, observed orders and wake measures.
+
+pub mod slope;

@@ -1,0 +1,1 @@
+//! From a case file to a validated problem: expressions, tables and geometry readers.

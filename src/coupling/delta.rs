@@ -1,0 +1,122 @@
+//! Regularised delta functions, `δ(x) = φ(x/h)/h`. Every `φ` sums to one over the integers at any shift.
+
+use std::f64::consts::{PI, SQRT_2};
+
+/// A delta kernel `φ`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Delta {
+    /// Linear interpolation.
+    Hat,
+    /// The 3-point kernel of Roma, Peskin and Berger (1999).
+    Roma,
+    /// `(1 + cos(πr/2))/4`, the one kernel here whose first moment does not vanish.
+    Cosine,
+    /// The 4-point kernel of Peskin (2002).
+    Peskin4,
+    /// Roma's kernel averaged over a cell (Yang, Zhang, Li and Balaras 2009).
+    Smoothed3,
+    /// Peskin's kernel averaged over a cell (Yang, Zhang, Li and Balaras 2009).
+    Smoothed4,
+    /// The 6-point kernel with three continuous derivatives (Bao, Kaye and Peskin 2016).
+    Peskin6,
+    /// `√π/6 · exp(-π²r²/36)`, cut off where it falls below round-off.
+    Gaussian,
+}
+
+impl Delta {
+    /// Every kernel, with its name in a case file.
+    pub const ALL: [(&str, Self); 8] = [
+        ("hat", Self::Hat),
+        ("roma", Self::Roma),
+        ("cosine", Self::Cosine),
+        ("peskin4", Self::Peskin4),
+        ("smoothed3", Self::Smoothed3),
+        ("smoothed4", Self::Smoothed4),
+        ("peskin6", Self::Peskin6),
+        ("gaussian", Self::Gaussian),
+    ];
+
+    /// The number of grid points that the support covers along an axis.
+    pub fn width(self) -> usize {
+        match self {
+            Self::Hat => 2,
+            Self::Roma => 3,
+            Self::Cosine | Self::Peskin4 | Self::Smoothed3 => 4,
+            Self::Smoothed4 => 5,
+            Self::Peskin6 => 6,
+            Self::Gaussian => 28,
+        }
+    }
+
+    /// Half of the support, in cells.
+    pub fn reach(self) -> f64 {
+        self.width() as f64 / 2.0
+    }
+
+    /// `φ(r)`, with `r` in cells.
+    pub fn at(self, r: f64) -> f64 {
+        let r = r.abs();
+        if r >= self.reach() {
+            return 0.0;
+        }
+        match self {
+            Self::Hat => 1.0 - r,
+            Self::Roma if r <= 0.5 => (1.0 + (1.0 - 3.0 * r * r).sqrt()) / 3.0,
+            Self::Roma => (5.0 - 3.0 * r - (1.0 - 3.0 * (1.0 - r).powi(2)).sqrt()) / 6.0,
+            Self::Cosine => (1.0 + (PI * r / 2.0).cos()) / 4.0,
+            Self::Peskin4 if r <= 1.0 => (3.0 - 2.0 * r + (1.0 + 4.0 * r * (1.0 - r)).sqrt()) / 8.0,
+            Self::Peskin4 => (5.0 - 2.0 * r - (-7.0 + 4.0 * r * (3.0 - r)).sqrt()) / 8.0,
+            Self::Smoothed3 => smoothed3(r),
+            Self::Smoothed4 => smoothed4(r),
+            Self::Peskin6 => peskin6(r),
+            Self::Gaussian => PI.sqrt() / 6.0 * (-(PI * r / 6.0).powi(2)).exp(),
+        }
+    }
+
+    /// Fills `weights`, of length [`Self::width`], for a marker at `position` among the integers, and returns the
+    /// integer that the first weight belongs to.
+    pub fn weights(self, position: f64, weights: &mut [f64]) -> isize {
+        let first = (position - self.reach()).floor() + 1.0;
+        for (k, weight) in weights.iter_mut().enumerate() {
+            *weight = self.at(first + k as f64 - position);
+        }
+        first as isize
+    }
+}
+
+fn smoothed3(r: f64) -> f64 {
+    let root3 = 3f64.sqrt();
+    // Both branches hold the integral of the same circular arc, centred on the middle of their cell.
+    let arc = |s: f64| s * (4.0 - 3.0 * s * s).sqrt() / 48.0 + root3 / 36.0 * (root3 * s / 2.0).asin();
+    if r <= 1.0 {
+        17.0 / 48.0 + root3 * PI / 108.0 + r * (1.0 - r) / 4.0 - 3.0 * arc(2.0 * r - 1.0)
+    } else {
+        55.0 / 48.0 - root3 * PI / 108.0 - 13.0 * r / 12.0 + r * r / 4.0 + arc(2.0 * r - 3.0)
+    }
+}
+
+fn smoothed4(r: f64) -> f64 {
+    let arc = |s: f64| (s * (2.0 - 4.0 * s * s).sqrt() + (SQRT_2 * s).asin()) / 16.0;
+    if r <= 0.5 {
+        3.0 / 8.0 + PI / 32.0 - r * r / 4.0
+    } else if r <= 1.5 {
+        0.25 - 2.0 * arc(r - 1.0)
+    } else {
+        17.0 / 16.0 - PI / 64.0 - 0.75 * r + r * r / 8.0 + arc(r - 2.0)
+    }
+}
+
+fn peskin6(distance: f64) -> f64 {
+    let k = 59.0 / 60.0 - 29f64.sqrt() / 20.0;
+    let r = distance.fract();
+    let even = k + r * r;
+    let (a, b) = ((3.0 * k - 1.0) * r + r.powi(3), (4.0 - 3.0 * k) * r - r.powi(3));
+    let beta = 2.25 - 1.5 * even + (22.0 / 3.0 - 7.0 * k) * r - 7.0 / 3.0 * r.powi(3);
+    let gamma = (3.0 * (k + even) - 11.0) * r * r / 32.0 + a * a / 72.0 + b * b / 18.0;
+    let q = ((beta * beta - 112.0 * gamma).sqrt() - beta) / 56.0;
+    match distance as usize {
+        0 => 2.0 * q + 0.625 - even / 4.0,
+        1 => 0.25 - 3.0 * q - b / 6.0,
+        _ => q - 0.0625 + even / 8.0 - a / 12.0,
+    }
+}

@@ -1,0 +1,1 @@
+//! Fast solvers for constant-coefficient elliptic problems: in boxes, in nested boxes and in free space.

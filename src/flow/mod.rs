@@ -1,0 +1,9 @@
+//! Time steppers, a folder per family of methods, behind one [`Solver`] interface.
+
+pub mod problem;
+pub mod snapshot;
+pub mod solver;
+
+pub use problem::Problem;
+pub use snapshot::Snapshot;
+pub use solver::{Method, Solver};

@@ -1,0 +1,92 @@
+//! The flow at one instant, in a form that no longer depends on the method.
+
+use glam::DVec3;
+
+use crate::geometry::Space;
+use crate::grid::samples::Samples;
+
+/// Fields and surfaces at one instant.
+#[derive(Clone, Debug)]
+pub struct Snapshot {
+    /// Planar, axisymmetric or three-dimensional.
+    pub space: Space,
+    /// Boxes of data, finest level first. Boxes of one level do not overlap; finer ones may cover coarser ones.
+    pub patches: Vec<Patch>,
+    /// One outline per body, in the order of the bodies.
+    pub surfaces: Vec<Surface>,
+}
+
+/// The fields in one box, each sampled where the method stores it. No sample lies outside the box.
+#[derive(Clone, Debug, Default)]
+pub struct Patch {
+    /// 0 for the finest level, and one more for each doubling of the spacing.
+    pub level: usize,
+    /// The cell boundaries along each axis; `[0.0]` along an axis that the space lacks.
+    pub faces: [Vec<f64>; 3],
+    /// The whole velocity, free stream included: one component per axis.
+    pub velocity: Vec<Samples>,
+    /// The static pressure, not divided by the density.
+    pub pressure: Samples,
+    /// The vorticity: z alone on a two-axis grid, otherwise x, y and z.
+    pub vorticity: Vec<Samples>,
+    /// Further fields by name, such as `potential` or `concentration`.
+    pub scalars: Vec<(String, Samples)>,
+}
+
+/// A body's markers and the data on them.
+#[derive(Clone, Debug, Default)]
+pub struct Surface {
+    /// The body's name.
+    pub name: String,
+    /// The markers; in order if they form a curve.
+    pub points: Vec<DVec3>,
+    /// Their unit normals.
+    pub normals: Vec<DVec3>,
+    /// Whether it encloses a volume.
+    pub closed: bool,
+    /// Triangles over the markers of a surface; empty for a curve.
+    pub triangles: Vec<[usize; 3]>,
+    /// The velocity of the markers.
+    pub velocity: Vec<DVec3>,
+    /// The force per unit area of the fluid on the body.
+    pub traction: Vec<DVec3>,
+    /// Further values per marker by name, such as `pressure`, `shear` or `tension`.
+    pub scalars: Vec<(String, Vec<f64>)>,
+}
+
+impl Patch {
+    /// Whether `point` lies in the closed box.
+    pub fn contains(&self, point: DVec3) -> bool {
+        self.distance(point) == 0.0
+    }
+
+    /// How far `point` is from the box.
+    pub fn distance(&self, point: DVec3) -> f64 {
+        let gap = |axis: usize| match self.faces[axis].as_slice() {
+            [low, .., high] => (low - point[axis]).max(point[axis] - high).max(0.0),
+            _ => 0.0,
+        };
+        DVec3::new(gap(0), gap(1), gap(2)).length()
+    }
+
+    /// The velocity at `point`, interpolated linearly.
+    pub fn velocity_at(&self, point: DVec3) -> DVec3 {
+        DVec3::from_array([0, 1, 2].map(|axis| self.velocity.get(axis).map_or(0.0, |u| u.linear(point))))
+    }
+
+    /// The vorticity at `point`, interpolated linearly.
+    pub fn vorticity_at(&self, point: DVec3) -> DVec3 {
+        match self.vorticity.as_slice() {
+            [x, y, z] => DVec3::new(x.linear(point), y.linear(point), z.linear(point)),
+            [z] => DVec3::Z * z.linear(point),
+            _ => DVec3::ZERO,
+        }
+    }
+}
+
+impl Snapshot {
+    /// The finest patch that holds `point`.
+    pub fn patch_at(&self, point: DVec3) -> Option<&Patch> {
+        self.patches.iter().find(|patch| patch.contains(point))
+    }
+}

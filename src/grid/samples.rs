@@ -1,0 +1,78 @@
+//! Values on a tensor-product set of points: the form in which any solver hands out a field.
+
+use glam::DVec3;
+
+/// Values at every combination of the three coordinate lists, with x running fastest.
+///
+/// Coordinates rise. An axis that the problem lacks has the single coordinate 0.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Samples {
+    /// The sample positions along x, y and z.
+    pub coordinates: [Vec<f64>; 3],
+    /// One value per point.
+    pub values: Vec<f64>,
+}
+
+impl Samples {
+    /// Samples `function` at every point.
+    pub fn from_fn(coordinates: [Vec<f64>; 3], function: impl FnMut(DVec3) -> f64) -> Self {
+        let mut samples = Self { coordinates, values: Vec::new() };
+        samples.values = samples.points().map(function).collect();
+        samples
+    }
+
+    /// The points, in the order of the values.
+    pub fn points(&self) -> impl Iterator<Item = DVec3> {
+        let [xs, ys, zs] = &self.coordinates;
+        zs.iter().flat_map(move |&z| ys.iter().flat_map(move |&y| xs.iter().map(move |&x| DVec3::new(x, y, z))))
+    }
+
+    /// The value at `point` by multilinear interpolation, extrapolated linearly beyond the outermost samples.
+    pub fn linear(&self, point: DVec3) -> f64 {
+        self.interpolate::<2>(point)
+    }
+
+    /// The value at `point` by cubic interpolation along each axis, for smooth fields.
+    pub fn cubic(&self, point: DVec3) -> f64 {
+        self.interpolate::<4>(point)
+    }
+
+    fn interpolate<const N: usize>(&self, point: DVec3) -> f64 {
+        let [x, y, z] = [0, 1, 2].map(|axis| Window::<N>::around(&self.coordinates[axis], point[axis]));
+        let (nx, ny) = (self.coordinates[0].len(), self.coordinates[1].len());
+        let mut total = 0.0;
+        for (k, wz) in z.nodes() {
+            for (j, wy) in y.nodes() {
+                let row = &self.values[(k * ny + j) * nx..];
+                total += wz * wy * x.nodes().map(|(i, wx)| wx * row[i]).sum::<f64>();
+            }
+        }
+        total
+    }
+}
+
+/// The Lagrange weights of the (at most) `N` nodes nearest to a position.
+pub struct Window<const N: usize> {
+    first: usize,
+    count: usize,
+    weights: [f64; N],
+}
+
+impl<const N: usize> Window<N> {
+    /// The window around `x` among the rising `nodes`.
+    pub fn around(nodes: &[f64], x: f64) -> Self {
+        let count = N.min(nodes.len());
+        let first = nodes.partition_point(|&node| node <= x).saturating_sub(N / 2).min(nodes.len() - count);
+        let near = &nodes[first..first + count];
+        let mut weights = [0.0; N];
+        for i in 0..count {
+            weights[i] = (0..count).filter(|&j| j != i).map(|j| (x - near[j]) / (near[i] - near[j])).product();
+        }
+        Self { first, count, weights }
+    }
+
+    /// Each node's index and weight.
+    pub fn nodes(&self) -> impl Iterator<Item = (usize, f64)> {
+        (self.first..).zip(self.weights).take(self.count)
+    }
+}

@@ -1,0 +1,1 @@
+//! Green's functions of lattice operators: Poisson, screened Poisson and heat.

@@ -1,0 +1,33 @@
+//! Incompressible flow around immersed things: rigid bodies, flags, vesicles and drops.
+
+// The studies reach some building blocks that no solver path needs, through `internals`.
+#![cfg_attr(not(feature = "internals"), allow(dead_code, unused_imports))]
+
+mod error;
+
+mod analysis;
+mod case;
+mod coupling;
+mod elliptic;
+mod flow;
+mod geometry;
+mod grid;
+mod lattice;
+mod numerics;
+mod output;
+mod run;
+mod structure;
+mod transport;
+
+pub use error::{Error, ErrorKind, Result};
+
+/// Everything the verification studies need. Not covered by the compatibility promise.
+#[cfg(feature = "internals")]
+#[doc(hidden)]
+pub mod internals {
+    macro_rules! expose {
+        ($($room:ident),*) => { $(pub mod $room { #[allow(unused_imports)] pub use crate::$room::*; })* };
+    }
+    expose!(numerics, lattice, grid, elliptic, geometry, coupling, structure);
+    expose!(flow, transport, analysis, case, output, run);
+}

@@ -1,0 +1,201 @@
+//! Dense matrices and their factorisations. The only file that sees `faer`, which it runs on one thread so that
+//! results do not depend on the thread count.
+
+use std::ops::{Index, IndexMut};
+
+use faer::linalg::solvers::{Llt, PartialPivLu, Solve, SolveLstsq};
+use faer::{Accum, MatMut, MatRef, Par, Side};
+
+use super::vector::{add_scaled, dot};
+use crate::{Error, Result};
+
+/// A dense matrix stored by columns.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Matrix {
+    rows: usize,
+    columns: usize,
+    values: Vec<f64>,
+}
+
+impl Matrix {
+    /// The zero matrix.
+    pub fn zeros(rows: usize, columns: usize) -> Self {
+        Self { rows, columns, values: vec![0.0; rows * columns] }
+    }
+
+    /// The matrix with entries `entry(row, column)`.
+    pub fn from_fn(rows: usize, columns: usize, mut entry: impl FnMut(usize, usize) -> f64) -> Self {
+        Self { rows, columns, values: (0..rows * columns).map(|k| entry(k % rows, k / rows)).collect() }
+    }
+
+    /// The identity of order `n`.
+    pub fn identity(n: usize) -> Self {
+        Self::from_fn(n, n, |i, j| f64::from(i == j))
+    }
+
+    /// The number of rows.
+    pub fn rows(&self) -> usize {
+        self.rows
+    }
+
+    /// The number of columns.
+    pub fn columns(&self) -> usize {
+        self.columns
+    }
+
+    /// All entries, column after column.
+    pub fn values(&self) -> &[f64] {
+        &self.values
+    }
+
+    /// All entries, column after column.
+    pub fn values_mut(&mut self) -> &mut [f64] {
+        &mut self.values
+    }
+
+    /// Column `j`.
+    pub fn column(&self, j: usize) -> &[f64] {
+        &self.values[j * self.rows..][..self.rows]
+    }
+
+    /// Column `j`.
+    pub fn column_mut(&mut self, j: usize) -> &mut [f64] {
+        &mut self.values[j * self.rows..][..self.rows]
+    }
+
+    /// The transpose.
+    pub fn transposed(&self) -> Self {
+        Self::from_fn(self.columns, self.rows, |i, j| self[(j, i)])
+    }
+
+    /// `y = A x`.
+    pub fn apply(&self, x: &[f64], y: &mut [f64]) {
+        y.fill(0.0);
+        for (j, &weight) in x.iter().enumerate() {
+            add_scaled(y, weight, self.column(j));
+        }
+    }
+
+    /// `y = Aᵀ x`.
+    pub fn apply_transposed(&self, x: &[f64], y: &mut [f64]) {
+        for (j, entry) in y.iter_mut().enumerate() {
+            *entry = dot(self.column(j), x);
+        }
+    }
+
+    /// The product `A B`.
+    pub fn times(&self, other: &Self) -> Self {
+        let mut product = Self::zeros(self.rows, other.columns);
+        multiply(&mut product.values, &self.values, &other.values, [self.rows, self.columns, other.columns]);
+        product
+    }
+
+    /// Factors a square matrix with partial pivoting; fails if a pivot vanishes.
+    pub fn lu(&self) -> Result<Lu> {
+        let factors = self.view().partial_piv_lu();
+        match (0..self.rows).find(|&k| !factors.U()[(k, k)].is_normal()) {
+            Some(k) => Err(Error::failed(format!("a matrix of order {} is singular at pivot {k}", self.rows))),
+            None => Ok(Lu(factors)),
+        }
+    }
+
+    /// Factors a symmetric positive definite matrix, of which only the lower triangle is read.
+    pub fn cholesky(&self) -> Result<Cholesky> {
+        let failure = |_| Error::failed(format!("a matrix of order {} is not positive definite", self.rows));
+        self.view().llt(Side::Lower).map(Cholesky).map_err(failure)
+    }
+
+    /// The `X` that minimises `|A X - B|`, by QR. `A` must have full column rank.
+    pub fn least_squares(&self, right: &Self) -> Self {
+        Self::copy_of(self.view().qr().solve_lstsq(right.view()).as_ref())
+    }
+
+    /// The thin singular value decomposition.
+    pub fn svd(&self) -> Result<Svd> {
+        let svd = self.view().thin_svd().map_err(|_| no_convergence("singular values"))?;
+        let values = svd.S().column_vector().iter().copied().collect();
+        Ok(Svd { left: Self::copy_of(svd.U()), values, right: Self::copy_of(svd.V()) })
+    }
+
+    /// The rising eigenvalues of a symmetric matrix, and its orthonormal eigenvectors as columns.
+    pub fn symmetric_eigen(&self) -> Result<(Vec<f64>, Self)> {
+        let eigen = self.view().self_adjoint_eigen(Side::Lower).map_err(|_| no_convergence("eigenvalues"))?;
+        Ok((eigen.S().column_vector().iter().copied().collect(), Self::copy_of(eigen.U())))
+    }
+
+    fn view(&self) -> MatRef<'_, f64> {
+        MatRef::from_column_major_slice(&self.values, self.rows, self.columns)
+    }
+
+    fn copy_of(matrix: MatRef<'_, f64>) -> Self {
+        Self::from_fn(matrix.nrows(), matrix.ncols(), |i, j| matrix[(i, j)])
+    }
+}
+
+fn no_convergence(what: &str) -> Error {
+    Error::failed(format!("the {what} of a dense matrix did not converge"))
+}
+
+impl Index<(usize, usize)> for Matrix {
+    type Output = f64;
+
+    #[inline]
+    fn index(&self, (i, j): (usize, usize)) -> &f64 {
+        &self.values[j * self.rows + i]
+    }
+}
+
+impl IndexMut<(usize, usize)> for Matrix {
+    #[inline]
+    fn index_mut(&mut self, (i, j): (usize, usize)) -> &mut f64 {
+        &mut self.values[j * self.rows + i]
+    }
+}
+
+/// `product = left · right` for slices stored by columns, of sizes m × n, m × k and k × n.
+pub fn multiply(product: &mut [f64], left: &[f64], right: &[f64], [m, k, n]: [usize; 3]) {
+    faer::linalg::matmul::matmul(
+        MatMut::from_column_major_slice_mut(product, m, n),
+        Accum::Replace,
+        MatRef::from_column_major_slice(left, m, k),
+        MatRef::from_column_major_slice(right, k, n),
+        1.0,
+        Par::Seq,
+    );
+}
+
+/// Views `values` as one or more right-hand sides of `order` entries each.
+fn right_hand_sides(values: &mut [f64], order: usize) -> MatMut<'_, f64> {
+    let count = values.len().checked_div(order).unwrap_or(0);
+    MatMut::from_column_major_slice_mut(values, order, count)
+}
+
+/// An LU factorisation.
+pub struct Lu(PartialPivLu<f64>);
+
+impl Lu {
+    /// Replaces `b` by `A⁻¹ b`. `b` may hold several columns.
+    pub fn solve(&self, b: &mut [f64]) {
+        self.0.solve_in_place(right_hand_sides(b, self.0.U().nrows()));
+    }
+}
+
+/// A Cholesky factorisation.
+pub struct Cholesky(Llt<f64>);
+
+impl Cholesky {
+    /// Replaces `b` by `A⁻¹ b`. `b` may hold several columns.
+    pub fn solve(&self, b: &mut [f64]) {
+        self.0.solve_in_place(right_hand_sides(b, self.0.L().nrows()));
+    }
+}
+
+/// `A = left · diag(values) · rightᵀ`.
+pub struct Svd {
+    /// The left singular vectors, as columns.
+    pub left: Matrix,
+    /// The singular values, largest first.
+    pub values: Vec<f64>,
+    /// The right singular vectors, as columns.
+    pub right: Matrix,
+}

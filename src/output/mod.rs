@@ -1,0 +1,1 @@
+//! What a run leaves behind: series, fields, checkpoints, figures and reports.

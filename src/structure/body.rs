@@ -1,0 +1,66 @@
+//! The description of one body.
+
+use glam::{DQuat, DVec3};
+
+use super::{Motion, Pose};
+use crate::geometry::Shape;
+
+/// How a body moves.
+#[derive(Clone, Debug)]
+pub enum Behaviour {
+    /// It stays where it is.
+    Fixed,
+    /// It follows given formulas.
+    Prescribed(Motion),
+}
+
+/// A body as the user describes it.
+#[derive(Clone, Debug)]
+pub struct Body {
+    /// The prefix of its quantities.
+    pub name: String,
+    /// Its outline about its own origin.
+    pub shape: Shape,
+    /// Where that origin is at the start, before any prescribed displacement.
+    pub center: DVec3,
+    /// How far it is turned at the start, counter-clockwise about `axis`.
+    pub angle: f64,
+    /// The unit axis of `angle`: z unless the body is three-dimensional.
+    pub axis: DVec3,
+    /// How it moves.
+    pub behaviour: Behaviour,
+    /// Whether the fluid of interest is inside it.
+    pub container: bool,
+    /// The marker spacing in cells, if the user overrides the method's.
+    pub marker_spacing: Option<f64>,
+}
+
+impl Body {
+    /// A fixed body with the shape's origin at `center`.
+    pub fn fixed(name: impl Into<String>, shape: Shape, center: DVec3) -> Self {
+        Self {
+            name: name.into(),
+            shape,
+            center,
+            angle: 0.0,
+            axis: DVec3::Z,
+            behaviour: Behaviour::Fixed,
+            container: false,
+            marker_spacing: None,
+        }
+    }
+
+    /// Where it is placed, at rest.
+    pub fn placement(&self) -> Pose {
+        let orientation = DQuat::from_axis_angle(self.axis, self.angle);
+        Pose { position: self.center, orientation, angle: self.angle, velocity: DVec3::ZERO, spin: DVec3::ZERO }
+    }
+
+    /// Its pose at time `t` as far as that is prescribed; otherwise its placement.
+    pub fn prescribed_pose(&self, t: f64) -> Pose {
+        match &self.behaviour {
+            Behaviour::Prescribed(motion) => motion.pose(&self.placement(), t),
+            _ => self.placement(),
+        }
+    }
+}

@@ -1,0 +1,1 @@
+//! Scalars carried beside a flow: electric potential, solute and surfactant.

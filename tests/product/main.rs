@@ -1,0 +1,1 @@
+//! The library and the command, as their users meet them.

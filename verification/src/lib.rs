@@ -1,0 +1,5 @@
+//! The studies that prove each method, and the runner that turns them into a verdict and a report.
+
+pub mod runner;
+pub mod studies;
+pub mod study;

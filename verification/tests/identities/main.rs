@@ -1,0 +1,1 @@
+//! Identities that hold to round-off, and other fast tests of the building blocks.
