@@ -53,6 +53,18 @@ impl Delta {
         self.width() as f64 / 2.0
     }
 
+    /// The default distance between the markers of a rigid surface, in cells: as close as keeps the force system
+    /// well conditioned, since wider gaps leak.
+    pub fn marker_spacing(self, axes: usize) -> f64 {
+        let along_curve = match self {
+            Self::Roma => 1.0,
+            Self::Hat | Self::Cosine | Self::Peskin4 | Self::Smoothed3 => 1.5,
+            Self::Smoothed4 | Self::Peskin6 => 2.0,
+            Self::Gaussian => 3.0,
+        };
+        if axes == 3 { along_curve + 0.3 } else { along_curve }
+    }
+
     /// `φ(r)`, with `r` in cells.
     pub fn at(self, r: f64) -> f64 {
         let r = r.abs();

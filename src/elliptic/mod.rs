@@ -1,1 +1,4 @@
 //! Fast solvers for constant-coefficient elliptic problems: in boxes, in nested boxes and in free space.
+
+pub mod boxes;
+pub mod nested;

@@ -1,6 +1,10 @@
 //! Time steppers, a folder per family of methods, behind one [`Solver`] interface.
 
+pub mod immersed;
+pub mod initial;
+pub mod nullspace;
 pub mod problem;
+pub mod scales;
 pub mod snapshot;
 pub mod solver;
 

@@ -4,6 +4,7 @@ use glam::DVec3;
 
 use crate::geometry::Space;
 use crate::grid::samples::Samples;
+use crate::grid::{Center, Edge, Face, Field};
 
 /// Fields and surfaces at one instant.
 #[derive(Clone, Debug)]
@@ -55,6 +56,19 @@ pub struct Surface {
 }
 
 impl Patch {
+    /// The fields of one box grid.
+    pub fn of_fields(level: usize, velocity: &Field<Face>, pressure: &Field<Center>, vorticity: &Field<Edge>) -> Self {
+        let faces = |axis: usize| velocity.grid().lines().get(axis).map_or(vec![0.0], |line| line.faces().to_vec());
+        Self {
+            level,
+            faces: [0, 1, 2].map(faces),
+            velocity: velocity.all_samples(),
+            pressure: pressure.samples(0),
+            vorticity: vorticity.all_samples(),
+            scalars: Vec::new(),
+        }
+    }
+
     /// Whether `point` lies in the closed box.
     pub fn contains(&self, point: DVec3) -> bool {
         self.distance(point) == 0.0

@@ -1,3 +1,13 @@
 //! Layouts, fields typed by their place on the staggered grid, and the mimetic operators between them.
 
+mod field;
+mod layout;
+mod line;
+pub mod nesting;
+pub mod operators;
 pub mod samples;
+mod stencil;
+
+pub use field::{Center, Edge, Face, Field, Place};
+pub use layout::{Grid, Region, Row, Staggering};
+pub use line::{Line, Stagger};

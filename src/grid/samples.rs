@@ -38,17 +38,17 @@ impl Samples {
     }
 
     fn interpolate<const N: usize>(&self, point: DVec3) -> f64 {
-        let [x, y, z] = [0, 1, 2].map(|axis| Window::<N>::around(&self.coordinates[axis], point[axis]));
+        let windows = [0, 1, 2].map(|axis| Window::<N>::around(&self.coordinates[axis], point[axis]));
         let (nx, ny) = (self.coordinates[0].len(), self.coordinates[1].len());
-        let mut total = 0.0;
-        for (k, wz) in z.nodes() {
-            for (j, wy) in y.nodes() {
-                let row = &self.values[(k * ny + j) * nx..];
-                total += wz * wy * x.nodes().map(|(i, wx)| wx * row[i]).sum::<f64>();
-            }
-        }
-        total
+        weighted_sum(&windows, |[i, j, k]| self.values[(k * ny + j) * nx + i])
     }
+}
+
+/// The sum of `value` under the product of three windows.
+pub fn weighted_sum<const N: usize>([x, y, z]: &[Window<N>; 3], value: impl Fn([usize; 3]) -> f64) -> f64 {
+    let along_x = |j: usize, k: usize| x.nodes().map(|(i, weight)| weight * value([i, j, k])).sum::<f64>();
+    let in_plane = |k: usize| y.nodes().map(|(j, weight)| weight * along_x(j, k)).sum::<f64>();
+    z.nodes().map(|(k, weight)| weight * in_plane(k)).sum()
 }
 
 /// The Lagrange weights of the (at most) `N` nodes nearest to a position.

@@ -5,4 +5,5 @@ pub mod dense;
 pub mod formula;
 pub mod krylov;
 pub mod simd;
+pub mod trigonometric;
 pub mod vector;

@@ -1,0 +1,202 @@
+//! Interpolation from a box grid to markers, and spreading, its adjoint.
+
+use std::f64::consts::TAU;
+use std::ops::Range;
+use std::sync::Arc;
+
+use glam::DVec3;
+
+use super::delta::Delta;
+use super::footprints::Footprints;
+use crate::grid::{Face, Field, Grid, Place, Stagger, Staggering};
+use crate::{Error, Result};
+
+/// How velocity is interpolated in axisymmetric flow (Li 2010, sections 3.4.1 and 3.4.2).
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum RadialWeight {
+    /// `r u` is interpolated, which is the adjoint of spreading and keeps surface systems symmetric.
+    #[default]
+    Weighted,
+    /// `u` is interpolated.
+    Unweighted,
+}
+
+/// A grid point under a marker, along one axis.
+#[derive(Clone, Copy, Debug)]
+struct Tap {
+    /// Its slot times the axis's stride.
+    offset: usize,
+    /// Its weight in interpolation.
+    reading: f64,
+    /// Its weight in spreading, divided by its measure.
+    spreading: f64,
+}
+
+/// The link between markers and a box grid.
+///
+/// Marker vectors are flat: the components of each marker together, as many as the grid has axes. Weights wrap
+/// around periodic ends, fold at the axis of symmetry, and are dropped beyond other boundaries.
+#[derive(Clone, Debug)]
+pub struct Transfer {
+    grid: Arc<Grid>,
+    footprints: Footprints,
+    radial_weight: RadialWeight,
+    taps: Vec<Tap>,
+}
+
+impl Transfer {
+    /// No markers yet.
+    pub fn new(grid: &Arc<Grid>, delta: Delta) -> Self {
+        // With the lattice's origin at slot 0, lattice indices are slots.
+        let at_slot_zero =
+            |axis: usize| grid.lines().get(axis).map_or(0.0, |line| -line.in_slots(0.0) * line.spacing());
+        let origin = DVec3::from_array([0, 1, 2].map(at_slot_zero));
+        let footprints = Footprints::new(grid.axes(), delta, origin, grid.spacing());
+        Self { grid: grid.clone(), footprints, radial_weight: RadialWeight::default(), taps: Vec::new() }
+    }
+
+    /// The same with another rule for axisymmetric interpolation.
+    #[must_use]
+    pub fn with_radial_weight(self, radial_weight: RadialWeight) -> Self {
+        Self { radial_weight, ..self }
+    }
+
+    /// The grid.
+    pub fn grid(&self) -> &Arc<Grid> {
+        &self.grid
+    }
+
+    /// The markers' weights on the lattice whose indices are the grid's slots.
+    pub fn footprints(&self) -> &Footprints {
+        &self.footprints
+    }
+
+    /// The length of a marker vector.
+    pub fn unknowns(&self) -> usize {
+        self.footprints.markers() * self.grid.axes()
+    }
+
+    /// The slots along `axis` that the markers touch, with one more on each side.
+    pub fn touched(&self, axis: usize) -> Range<usize> {
+        self.footprints.bounds(axis).map_or(0..0, |[low, high]| (low - 1).max(0) as usize..(high + 2).max(0) as usize)
+    }
+
+    /// Where along `axis` markers may be: in the box, and far enough inside the uniform patch for their weights to
+    /// stay in it. `margin` cells are also kept clear at every end but the axis of symmetry.
+    pub fn room(&self, axis: usize, margin: f64) -> [f64; 2] {
+        let line = self.grid.line(axis);
+        if line.is_periodic() {
+            return [f64::MIN, f64::MAX];
+        }
+        let patch = line.uniform_slots();
+        let clear = |graded: bool| line.spacing() * if graded { self.footprints.delta().reach() + 0.5 } else { margin };
+        let low =
+            if line.is_radial() && line.ends()[0] == 0.0 && patch.start == 1 { 0.0 } else { clear(patch.start > 1) };
+        let high = clear(patch.end <= line.cells());
+        [line.coordinate(Stagger::Node, patch.start) + low, line.coordinate(Stagger::Node, patch.end) - high]
+    }
+
+    /// The first of `points` that is outside [`Self::room`], with the axis along which it is.
+    pub fn stray(&self, points: &[DVec3], margin: f64) -> Option<(usize, usize)> {
+        let slack = 1e-9 * self.grid.spacing();
+        (0..self.grid.axes()).find_map(|axis| {
+            let [low, high] = self.room(axis, margin);
+            points
+                .iter()
+                .position(|point| !(low - slack..=high + slack).contains(&point[axis]))
+                .map(|marker| (marker, axis))
+        })
+    }
+
+    /// Replaces the markers by `points`; fails if one is outside [`Self::room`].
+    pub fn place(&mut self, points: &[DVec3]) -> Result<()> {
+        if let Some((marker, _)) = self.stray(points, 0.0) {
+            let at = &points[marker].to_array()[..self.grid.axes()];
+            return Err(Error::failed(format!("a marker at {at:.4?} is outside the uniform part of the grid")));
+        }
+        self.footprints.place(points);
+        self.taps.clear();
+        for (marker, point) in points.iter().enumerate() {
+            for (axis, stagger) in (0..self.grid.axes()).flat_map(|axis| [(axis, Stagger::Cell), (axis, Stagger::Node)])
+            {
+                let strip = self.footprints.strip(marker, axis, stagger);
+                for (slot, &weight) in (strip.first..).zip(strip.weights) {
+                    self.taps.push(self.tap(axis, stagger, slot, weight, point[axis]));
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn tap(&self, axis: usize, stagger: Stagger, slot: isize, weight: f64, position: f64) -> Tap {
+        let line = self.grid.line(axis);
+        let mirror = if stagger == Stagger::Node { 2 } else { 1 } - slot;
+        let (slot, folded) = match slot {
+            _ if line.is_periodic() => ((slot - 1).rem_euclid(line.cells() as isize) + 1, false),
+            ..1 if line.is_radial() && line.ends()[0] == 0.0 => (mirror, true),
+            _ => (slot, false),
+        };
+        let Some(slot) = usize::try_from(slot).ok().filter(|slot| line.unknowns(stagger).contains(slot)) else {
+            return Tap { offset: 0, reading: 0.0, spreading: 0.0 };
+        };
+        let offset = slot * self.grid.stride(axis);
+        if !line.is_radial() {
+            return Tap { offset, reading: weight, spreading: weight / line.spacing() };
+        }
+        // Across the axis, values on cells are even and values on nodes are odd; r times them, the reverse.
+        let parity = if folded && stagger == Stagger::Node { -1.0 } else { 1.0 };
+        let weighted = weight * if folded { -parity } else { 1.0 } / position.max(1e-3 * line.spacing());
+        let reading = match self.radial_weight {
+            RadialWeight::Weighted => weighted * line.area(stagger, slot),
+            RadialWeight::Unweighted => weight * parity,
+        };
+        Tap { offset, reading, spreading: weighted / (TAU * line.spacing()) }
+    }
+
+    #[inline]
+    fn taps(&self, marker: usize, staggering: Staggering) -> [&[Tap]; 3] {
+        let (axes, width) = (self.grid.axes(), self.footprints.delta().width());
+        [0, 1, 2].map(|axis| {
+            let strip = (marker * axes + axis) * 2 + usize::from(staggering[axis] == Stagger::Node);
+            if axis < axes {
+                &self.taps[strip * width..][..width]
+            } else {
+                &[Tap { offset: 0, reading: 1.0, spreading: 1.0 }]
+            }
+        })
+    }
+
+    /// The value of `field` at each marker, all components of a marker together.
+    pub fn interpolate<At: Place>(&self, field: &Field<At>, output: &mut [f64]) {
+        for (index, value) in output.iter_mut().enumerate() {
+            let (marker, part) = (index / field.parts(), index % field.parts());
+            let ([xs, ys, zs], values) = (self.taps(marker, field.staggering(part)), field.part(part));
+            *value = 0.0;
+            for (z, y) in zs.iter().flat_map(|z| ys.iter().map(move |y| (z, y))) {
+                let row = &values[z.offset + y.offset..];
+                *value += z.reading * y.reading * xs.iter().map(|x| x.reading * row[x.offset]).sum::<f64>();
+            }
+        }
+    }
+
+    /// Adds to the unknowns of `field` the density of `factor` times the given amount at each marker: a force per
+    /// marker becomes a force per unit volume.
+    pub fn spread<At: Place>(&self, factor: f64, amounts: &[f64], field: &mut Field<At>) {
+        for (index, &amount) in amounts.iter().enumerate() {
+            let (marker, part) = (index / field.parts(), index % field.parts());
+            let ([xs, ys, zs], values) = (self.taps(marker, field.staggering(part)), field.part_mut(part));
+            for (z, y) in zs.iter().flat_map(|z| ys.iter().map(move |y| (z, y))) {
+                let (row, share) = (&mut values[z.offset + y.offset..], factor * amount * z.spreading * y.spreading);
+                xs.iter().for_each(|x| row[x.offset] += share * x.spreading);
+            }
+        }
+        field.wrap();
+    }
+
+    /// The velocity at each marker, as vectors.
+    pub fn velocities(&self, field: &Field<Face>) -> Vec<DVec3> {
+        let mut flat = vec![0.0; self.unknowns()];
+        self.interpolate(field, &mut flat);
+        super::vectors(&flat, self.grid.axes()).collect()
+    }
+}

@@ -1,0 +1,9 @@
+//! What the smeared-surface methods share: the force that stops the slip, and the loads that follow from it.
+
+mod loads;
+mod no_slip;
+mod surface_system;
+
+pub use loads::{Loads, Wrench};
+pub use no_slip::{NoSlip, Respond};
+pub use surface_system::{Gain, SurfaceSystem};

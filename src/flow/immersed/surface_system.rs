@@ -1,0 +1,143 @@
+//! The linear system for the marker impulses that cancel a slip, on a box grid.
+
+use std::f64::consts::TAU;
+use std::sync::Arc;
+
+use glam::DVec3;
+
+use crate::coupling::mobility::Mobility;
+use crate::coupling::transfer::Transfer;
+use crate::numerics::dense::{Cholesky, Lu, Matrix};
+use crate::numerics::krylov::{Map, Stop, gmres};
+use crate::numerics::vector::norm;
+use crate::{Error, Result};
+
+/// How a method's response to an impulse depends on λ, the symbol of `-∇²` at unit spacing.
+pub type Gain = Arc<dyn Fn(f64) -> f64 + Send + Sync>;
+
+/// The slip left by the iteration, relative to the velocities at the markers.
+const TOLERANCE: f64 = 1e-11;
+
+/// The relative shift of the diagonal. A closed body's uniform normal force only raises the pressure inside, and
+/// this keeps that mode finite where the grid makes it exactly null.
+const SHIFT: f64 = 1e-14;
+
+/// Markers that stay put get their exact matrix if that takes fewer cell solves than this.
+const EXACT_BUDGET: f64 = 3e8;
+
+enum Factors {
+    None,
+    /// Of the true matrix, from one grid solve per column.
+    Exact(Lu),
+    /// Of the lattice's matrix, to precondition the true one.
+    Lattice(Cholesky),
+}
+
+/// Solves `interpolate(respond(spread(impulses))) = slip`.
+pub struct SurfaceSystem {
+    gain: Gain,
+    mobility: Option<([usize; 3], Mobility)>,
+    factors: Factors,
+    /// The iterations of the last solve; none with the exact matrix.
+    pub iterations: usize,
+}
+
+impl SurfaceSystem {
+    /// A system with no markers yet.
+    pub fn new(gain: Gain) -> Self {
+        Self { gain, mobility: None, factors: Factors::None, iterations: 0 }
+    }
+
+    /// The bytes that the factors for `unknowns` marker components take while they are made.
+    pub fn memory(unknowns: usize) -> usize {
+        unknowns.saturating_mul(unknowns).saturating_mul(2 * size_of::<f64>())
+    }
+
+    /// Factors the matrix of markers that will stay where they are. `cells` counts the cells of one response.
+    pub fn fix(&mut self, transfer: &Transfer, points: &[DVec3], cells: usize, respond: Map) -> Result<()> {
+        let order = transfer.unknowns();
+        if order as f64 * cells as f64 > EXACT_BUDGET {
+            return self.follow(transfer, points);
+        }
+        let (mut matrix, mut unit) = (Matrix::zeros(order, order), vec![0.0; order]);
+        for column in 0..order {
+            unit[column] = 1.0;
+            respond(&unit, matrix.column_mut(column));
+            unit[column] = 0.0;
+            matrix[(column, column)] *= 1.0 + SHIFT;
+        }
+        self.factors = Factors::Exact(matrix.lu().map_err(too_close)?);
+        Ok(())
+    }
+
+    /// Factors the lattice's matrix for the markers' present places, without any grid solve.
+    pub fn follow(&mut self, transfer: &Transfer, points: &[DVec3]) -> Result<()> {
+        let mut matrix = self.lattice_matrix(transfer, points);
+        (0..matrix.rows()).for_each(|k| matrix[(k, k)] *= 1.0 + 100.0 * SHIFT);
+        self.factors = Factors::Lattice(matrix.cholesky().map_err(too_close)?);
+        Ok(())
+    }
+
+    /// The lower triangle of the matrix that the markers would have on a lattice without boundaries. About an axis
+    /// it is that of the plane, scaled by the rings' circumferences.
+    pub fn lattice_matrix(&mut self, transfer: &Transfer, points: &[DVec3]) -> Matrix {
+        let (grid, footprints) = (transfer.grid(), transfer.footprints());
+        // The table is chosen from the present places alone, so that a resumed run chooses the same one.
+        let extent = [0, 1, 2].map(|axis| match footprints.bounds(axis) {
+            Some([low, high]) if axis < grid.axes() => ((high - low + 1) as usize).next_multiple_of(32),
+            _ => 0,
+        });
+        let (_, mobility) = match &mut self.mobility {
+            Some(known) if known.0 == extent => known,
+            slot => {
+                let periods =
+                    [0, 1, 2].map(|a| grid.lines().get(a).filter(|line| line.is_periodic()).map(|line| line.cells()));
+                let gain = |lambda: f64| (self.gain)(lambda);
+                slot.insert((
+                    extent,
+                    Mobility::solenoidal(grid.axes(), extent, periods, footprints.delta().width(), gain),
+                ))
+            }
+        };
+        let mut matrix = mobility.lower_triangle(footprints);
+        if grid.is_axisymmetric() {
+            let scale = |k: usize| (TAU * points[k / 2].y.max(grid.spacing() / 2.0)).sqrt().recip();
+            let scales: Vec<f64> = (0..matrix.rows()).map(scale).collect();
+            for (column, outer) in scales.iter().enumerate() {
+                matrix.column_mut(column).iter_mut().zip(&scales).for_each(|(entry, inner)| *entry *= outer * inner);
+            }
+        }
+        matrix
+    }
+
+    /// Finds the `impulses` that cancel `slip`, which is the difference of velocities of norm about `size`.
+    pub fn solve(&mut self, respond: Map, slip: &[f64], size: f64, impulses: &mut [f64]) -> Result<()> {
+        match &self.factors {
+            Factors::None => {}
+            Factors::Exact(factors) => {
+                impulses.copy_from_slice(slip);
+                factors.solve(impulses);
+            }
+            // A flow that has blown up is the run loop's to report.
+            Factors::Lattice(_) if !norm(slip).is_finite() => impulses.fill(f64::NAN),
+            Factors::Lattice(factors) => {
+                let precondition = &mut |residual: &[f64], output: &mut [f64]| {
+                    output.copy_from_slice(residual);
+                    factors.solve(output);
+                };
+                impulses.fill(0.0);
+                let stop = Stop { relative: TOLERANCE, absolute: TOLERANCE * size, iterations: 300 };
+                let outcome = gmres(respond, precondition, slip, impulses, stop);
+                self.iterations = outcome.converged("the no-slip force").map_err(too_close)?;
+            }
+        }
+        Ok(())
+    }
+}
+
+fn too_close(error: Error) -> Error {
+    Error::failed(format!(
+        "{error}. Markers are probably too close to each other, or a body's motion would compress the fluid: raise the body's \
+         `marker_spacing`, keep surfaces a cell apart, or refine the grid"
+    ))
+}

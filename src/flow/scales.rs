@@ -1,0 +1,205 @@
+//! How fast a problem's flow will be and how fast it will change, judged from its data, for choosing a time step.
+
+use std::f64::consts::{PI, TAU};
+
+use glam::DVec3;
+
+use super::Problem;
+use super::problem::{Equations, Extent, Initial, Side};
+use crate::grid::samples::Samples;
+use crate::numerics::formula::VectorFormula;
+use crate::structure::{Behaviour, Body};
+
+/// A body's shoulder is passed at up to this multiple of the oncoming speed.
+const SHOULDER: f64 = 1.6;
+
+/// The steps to a period of the fastest forcing.
+const STEPS_PER_PERIOD: f64 = 80.0;
+
+/// The speed and the rate of change to be expected.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Scales {
+    /// The greatest speed anywhere.
+    pub speed: f64,
+    /// The angular frequency of the fastest forcing.
+    pub frequency: f64,
+}
+
+/// Something that drives the flow, as a velocity in time.
+type Drive<'a> = Box<dyn Fn(f64) -> DVec3 + 'a>;
+
+impl Scales {
+    /// Estimates the scales of `problem`.
+    pub fn of(problem: &Problem) -> Self {
+        let watch =
+            |drives: Vec<Drive>| drives.iter().map(|drive| watch(problem, drive)).fold(Self::default(), Self::max);
+        let fluid = &problem.fluid;
+        let stream = watch(vec![Box::new(|t| fluid.stream(t))]);
+        let outer = stream.max(watch(boundary_drives(problem)));
+        let bodies = watch(problem.bodies.iter().flat_map(body_drives).collect());
+        let probes = scattered(problem.domain.low, problem.domain.high, 3);
+        let forcing = watch(
+            probes
+                .map(|point| Box::new(move |t| fluid.force.at(point, t)) as Drive)
+                .filter(|_| fluid.force.uses().time)
+                .collect(),
+        );
+        let shoulder = if problem.bodies.is_empty() { 1.0 } else { SHOULDER };
+        let speed = (shoulder * (outer.speed + bodies.speed)).max(initial_speed(problem, stream.speed));
+        Self {
+            speed: speed.max(shoulder * forced_speed(problem, forcing.speed)),
+            frequency: outer.max(bodies).max(forcing).frequency,
+        }
+    }
+
+    /// The greater of each scale.
+    #[must_use]
+    pub fn max(self, other: Self) -> Self {
+        Self { speed: self.speed.max(other.speed), frequency: self.frequency.max(other.frequency) }
+    }
+
+    /// The longest step at which the flow crosses at most `courant` cells, forcing is resolved in time, and
+    /// `ν dt/h²` is at most `diffusion` if there are bodies. Without bodies, viscous decay need only be accurate.
+    pub fn longest_step(&self, problem: &Problem, courant: f64, diffusion: f64) -> f64 {
+        let h = problem.domain.spacing;
+        let diffusion =
+            if problem.bodies.is_empty() { diffusion.max(0.01 * narrowest(problem) / h) } else { diffusion };
+        let viscous = diffusion * h * h / problem.fluid.viscosity;
+        let forcing = TAU / (STEPS_PER_PERIOD * self.frequency);
+        let step = (courant * h / self.speed).min(forcing);
+        if problem.fluid.equations == Equations::SteadyStokes && step.is_finite() { step } else { step.min(viscous) }
+    }
+
+    /// The step for convection by Adams-Bashforth 2 with Crank-Nicolson viscosity. That pair amplifies the
+    /// worst wave by σ⁴/4 a step at Courant number σ and damps it by 2σ/Pe, so σ³ has to stay below 8/Pe.
+    pub fn adams_bashforth_step(&self, problem: &Problem) -> f64 {
+        let peclet = self.speed * problem.domain.spacing / problem.fluid.viscosity;
+        self.longest_step(problem, (1.4 / peclet.cbrt()).clamp(0.15, 0.6), 2.0)
+    }
+}
+
+/// The size and rate of a drive, sampled at times that grow geometrically. The watch ends after the viscous time of
+/// the box or once the drive would have crossed it ten times, so it does not depend on how long the run is.
+fn watch(problem: &Problem, drive: &Drive) -> Scales {
+    let (h, length) = (problem.domain.spacing, (problem.domain.high - problem.domain.low).max_element());
+    let viscosity = problem.fluid.viscosity.max(1e-12 * h * h);
+    let (mut t, mut distance, mut size) = (1e-9 * h * h / viscosity, 0.0, drive(0.0).length());
+    let mut rates = Vec::new();
+    while distance < 10.0 * length && t < length * length / viscosity {
+        let (value, nudge) = (drive(t), 1e-6 * t);
+        size = value.length().max(size);
+        rates.push((t, (drive(t + nudge) - value).length() / nudge));
+        distance += 0.05 * t * value.length().max(0.0);
+        t *= 1.05;
+    }
+    // What happens within the first few cells' travel is a sudden start, which no step would resolve.
+    let sudden = (h / size).min(h * h / viscosity);
+    let rate = rates.iter().filter(|(t, _)| *t > sudden).map(|(_, rate)| *rate).fold(0.0, f64::max);
+    Scales { speed: size.max(0.0), frequency: if size > 0.0 { rate / size } else { 0.0 } }
+}
+
+/// `count` points along each axis of a box that has any extent, at irregular fractions that miss common zeros.
+fn scattered(low: DVec3, high: DVec3, count: usize) -> impl Iterator<Item = DVec3> {
+    let along = |axis: usize| match high[axis] > low[axis] {
+        true => (0..count).map(|i| low[axis] + (high[axis] - low[axis]) * (i as f64 + 0.42) / count as f64).collect(),
+        false => vec![low[axis]],
+    };
+    Samples { coordinates: [0, 1, 2].map(along), values: Vec::new() }.points().collect::<Vec<_>>().into_iter()
+}
+
+fn boundary_drives(problem: &Problem) -> Vec<Drive<'_>> {
+    let Extent::Bounded { sides, .. } = &problem.domain.extent else { return Vec::new() };
+    let mut drives: Vec<Drive> = Vec::new();
+    for (axis, end) in (0..problem.domain.space.axes()).flat_map(|axis| [(axis, 0), (axis, 1)]) {
+        let Side::Velocity(velocity) = &sides[axis][end] else { continue };
+        let (mut low, mut high) = (problem.domain.low, problem.domain.high);
+        (low[axis], high[axis]) = if end == 0 { (low[axis], low[axis]) } else { (high[axis], high[axis]) };
+        let count = if !velocity.uses().space {
+            1
+        } else if problem.domain.space.axes() == 2 {
+            49
+        } else {
+            11
+        };
+        drives.extend(scattered(low, high, count).map(|point| Box::new(move |t| velocity.at(point, t)) as Drive));
+    }
+    drives
+}
+
+/// The velocities of a few points on a body with prescribed motion.
+fn body_drives(body: &Body) -> Vec<Drive<'_>> {
+    let Behaviour::Prescribed(motion) = &body.behaviour else { return Vec::new() };
+    let points =
+        body.shape.markers(body.shape.measures().length / 3.0).map(|markers| markers.points).unwrap_or_default();
+    let drive = |local: DVec3| -> Drive<'_> {
+        Box::new(move |t| {
+            let (pose, (deformed, drift)) = (body.prescribed_pose(t), motion.deform(local, t));
+            pose.velocity_at(pose.place(deformed)) + pose.orientation * drift
+        })
+    };
+    points.into_iter().map(drive).collect()
+}
+
+/// Points fine enough to see the peaks of a field that the grid resolves.
+fn survey(problem: &Problem) -> (usize, impl Iterator<Item = DVec3>) {
+    let domain = &problem.domain;
+    let most = if domain.space.axes() == 2 { 256.0 } else { 48.0 };
+    let count = ((domain.high - domain.low).max_element() / domain.spacing).clamp(4.0, most) as usize;
+    (count, scattered(domain.low, domain.high, count))
+}
+
+fn initial_speed(problem: &Problem, stream: f64) -> f64 {
+    let greatest = |speed: &dyn Fn(DVec3) -> f64| survey(problem).1.map(speed).fold(0.0, f64::max);
+    match &problem.initial {
+        Initial::Stream => 0.0,
+        Initial::Velocity(velocity, _) => greatest(&|point| velocity.at(point, 0.0).abs().element_sum()),
+        Initial::Saved(saved) => {
+            greatest(&|point| saved.patch_at(point).map_or(0.0, |patch| patch.velocity_at(point).length()))
+        }
+        Initial::Vorticity(vorticity) => stream + swirl(problem, vorticity),
+    }
+}
+
+/// The speed of a vortex with the field's peak vorticity and its largest unsigned flux through a grid plane.
+fn swirl(problem: &Problem, vorticity: &VectorFormula) -> f64 {
+    let (count, points) = survey(problem);
+    let (low, cell) = (problem.domain.low, (problem.domain.high - problem.domain.low) / count as f64);
+    let (mut peak, mut fluxes) = (0f64, vec![DVec3::ZERO; count]);
+    for point in points {
+        let omega = vorticity.at(point, 0.0).abs();
+        peak = peak.max(omega.length());
+        for axis in 0..3 {
+            let plane = (((point[axis] - low[axis]) / cell[axis]) as usize).min(count - 1);
+            fluxes[plane][axis] += omega[axis] * cell[(axis + 1) % 3] * cell[(axis + 2) % 3];
+        }
+    }
+    0.5 * (peak * fluxes.iter().map(|flux| flux.max_element()).fold(0.0, f64::max) / PI).sqrt()
+}
+
+/// The speed that the body force builds up: against inertia or viscosity, whichever stops it first, but against
+/// viscosity alone along a periodic axis, where no pressure can oppose it.
+fn forced_speed(problem: &Problem, later: f64) -> f64 {
+    let (fluid, width) = (&problem.fluid, narrowest(problem));
+    if fluid.force.is_zero() {
+        return 0.0;
+    }
+    let forces: Vec<DVec3> =
+        scattered(problem.domain.low, problem.domain.high, 24).map(|at| fluid.force.at(at, 0.0)).collect();
+    let peak = forces.iter().map(|force| force.length()).fold(later, f64::max);
+    let local = (peak * width).sqrt().min(peak * width * width / (30.0 * fluid.viscosity));
+    let Extent::Bounded { sides, .. } = &problem.domain.extent else { return local };
+    let (mean, size) = (forces.iter().sum::<DVec3>() / forces.len() as f64, problem.domain.high - problem.domain.low);
+    let open = |axis: &usize| matches!(sides[*axis][0], Side::Periodic);
+    let push = (0..3).filter(open).map(|axis| mean[axis].abs()).fold(0.0, f64::max);
+    let gap = (0..3).filter(|axis| !open(axis)).map(|axis| size[axis]).reduce(f64::min).unwrap_or(width);
+    local.max(
+        push * gap * gap
+            / (if problem.domain.space == crate::geometry::Space::Axisymmetric { 4.0 } else { 8.0 } * fluid.viscosity),
+    )
+}
+
+/// The shortest side of the box.
+fn narrowest(problem: &Problem) -> f64 {
+    let size = problem.domain.high - problem.domain.low;
+    (0..problem.domain.space.axes()).map(|axis| size[axis]).fold(f64::MAX, f64::min)
+}

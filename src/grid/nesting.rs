@@ -1,0 +1,114 @@
+//! Transfers between a uniform box and the one of twice the spacing around it, whose nodes it shares.
+
+use super::{Field, Grid, Place, Stagger};
+use crate::numerics::simd::vectorized;
+
+/// Overwrites the values of `coarse` strictly inside the finer box with averages of `fine`: weights (¼, ½, ¼)
+/// across nodes and (½, ½) across cells, which keep the integral (Colonius and Taira 2008, equation 34).
+pub fn restrict<At: Place>(coarse: &mut Field<At>, fine: &Field<At>) {
+    let (outer, inner) = (coarse.grid().clone(), fine.grid());
+    let corner = [0, 1, 2].map(|axis| shared_corner(&outer, inner, axis));
+    for part in 0..fine.parts() {
+        let (staggering, values) = (fine.staggering(part), fine.part(part));
+        let taps = |axis: usize| -> &[(isize, f64)] {
+            match staggering[axis] {
+                _ if axis >= inner.axes() => &[(0, 1.0)],
+                Stagger::Node => &[(-1, 0.25), (0, 0.5), (1, 0.25)],
+                Stagger::Cell => &[(0, 0.5), (1, 0.5)],
+            }
+        };
+        let region = [0, 1, 2].map(|axis| match inner.lines().get(axis) {
+            Some(line) => {
+                corner[axis] + usize::from(staggering[axis] == Stagger::Node)..corner[axis] + line.cells() / 2
+            }
+            None => 0..1,
+        });
+        outer.sweep(coarse.part_mut(part), &region, &|row, out| {
+            let first = [0, 1, 2].map(|axis| 2 * (row.slots[axis] - corner[axis]) + usize::from(axis < inner.axes()));
+            out.fill(0.0);
+            for (&(dk, wz), &(dj, wy)) in taps(2).iter().flat_map(|z| taps(1).iter().map(move |y| (z, y))) {
+                let start = inner.index([first[0], first[1].wrapping_add_signed(dj), first[2].wrapping_add_signed(dk)]);
+                add_halved(out, wy * wz, staggering[0], &values[start - 1..][..2 * row.len + 2]);
+            }
+        });
+    }
+}
+
+/// `output += weight ·` the row `fine`, which starts one slot early, averaged to half as many values.
+fn add_halved(output: &mut [f64], weight: f64, stagger: Stagger, fine: &[f64]) {
+    let [a, b, c] = match stagger {
+        Stagger::Node => [0.25, 0.5, 0.25],
+        Stagger::Cell => [0.0, 0.5, 0.5],
+    }
+    .map(|share| share * weight);
+    let (pairs, _) = fine.as_chunks::<2>();
+    vectorized!(for ((out, low), high) in output.iter_mut().zip(pairs).zip(&pairs[1..]) {
+        *out += a * low[0] + b * low[1] + c * high[0];
+    });
+}
+
+/// The slot of the coarse node at the low end of the fine box.
+fn shared_corner(coarse: &Grid, fine: &Grid, axis: usize) -> usize {
+    fine.lines().get(axis).map_or(0, |line| coarse.line(axis).in_slots(line.ends()[0]).round() as usize)
+}
+
+/// Linear interpolation from a coarse field to the boundary of the fine box inside it, worked out once.
+#[derive(Clone, Debug)]
+pub struct RimInterpolation {
+    /// The index in the fine field of each target.
+    targets: Vec<usize>,
+    /// For each target in turn, the indices in the coarse field and the weights of its sources.
+    sources: Vec<(usize, f64)>,
+}
+
+impl RimInterpolation {
+    /// The interpolation to every node of `fine` that lies on its boundary.
+    pub fn to_nodes<At: Place>(coarse: &Field<At>, fine: &Field<At>) -> Self {
+        Self::new(coarse, fine, Stagger::Node, 1.0)
+    }
+
+    /// The interpolation that puts twice the value on the boundary into every ghost cell of `fine`, which is how
+    /// a box solver takes Dirichlet data for cells.
+    pub fn to_ghost_cells<At: Place>(coarse: &Field<At>, fine: &Field<At>) -> Self {
+        Self::new(coarse, fine, Stagger::Cell, 2.0)
+    }
+
+    fn new<At: Place>(coarse: &Field<At>, fine: &Field<At>, across: Stagger, factor: f64) -> Self {
+        let (outer, inner) = (coarse.grid(), fine.grid());
+        let (mut targets, mut sources) = (Vec::new(), Vec::new());
+        for part in 0..fine.parts() {
+            let (staggering, offset) = (fine.staggering(part), part * inner.slots());
+            let sides =
+                (0..inner.axes()).filter(|&axis| staggering[axis] == across).flat_map(|axis| [(axis, 0), (axis, 1)]);
+            // The axis of symmetry is a boundary of every level and takes no data.
+            for (axis, end) in sides.filter(|&(axis, end)| !(inner.line(axis).is_radial() && end == 0)) {
+                inner.visit(&inner.rim(staggering, axis, end, &fine.closed(part)), |index, slots| {
+                    let mut point = inner.point(staggering, slots);
+                    point[axis] = inner.line(axis).ends()[end];
+                    targets.push(offset + index);
+                    for corner in 0..1 << inner.axes() {
+                        let (mut at, mut weight) = ([0; 3], factor);
+                        for (a, line) in outer.lines().iter().enumerate() {
+                            let (slot, share) = line.bracket(staggering[a], point[a]);
+                            // The shares are whole quarters; rounding keeps values off the rim out exactly.
+                            let (share, above) = ((4.0 * share).round() / 4.0, corner >> a & 1);
+                            at[a] = slot + above;
+                            weight *= if above == 1 { share } else { 1.0 - share };
+                        }
+                        sources.push((part * outer.slots() + outer.index(at), weight));
+                    }
+                });
+            }
+        }
+        Self { targets, sources }
+    }
+
+    /// Sets the rim of `fine` from `coarse`.
+    pub fn apply<At: Place>(&self, coarse: &Field<At>, fine: &mut Field<At>) {
+        let sources = self.sources.chunks_exact(1 << fine.grid().axes());
+        let (from, to) = (coarse.values(), fine.values_mut());
+        for (&target, sources) in self.targets.iter().zip(sources) {
+            to[target] = sources.iter().map(|&(index, weight)| weight * from[index]).sum();
+        }
+    }
+}

@@ -1,0 +1,126 @@
+//! The mimetic operators. To round-off, `div curl = 0`, `curl grad = 0`, `div grad` is the Laplacian of a scalar,
+//! and `grad div - curl curl` is that of a vector; on graded and axisymmetric grids too.
+//!
+//! Each reads the ghosts of its input as they stand and fills the periodic ghosts of its output.
+
+use super::field::{Center, Edge, Face, Field, Place};
+use super::layout::{Grid, Row, Staggering};
+use crate::numerics::simd::vectorized;
+
+/// `output += factor · ∇p` on the unknown faces.
+pub fn add_gradient(output: &mut Field<Face>, factor: f64, p: &Field<Center>) {
+    output.update(|axis, row, out| p.grid().along(axis).to_node.add(row, factor, p.part(0), out));
+    output.wrap();
+}
+
+/// `output = ∇·u` in every cell.
+pub fn divergence_into(output: &mut Field<Center>, u: &Field<Face>) {
+    let grid = u.grid();
+    output.update(|_, row, out| {
+        grid.along(0).to_cell.set(row, 1.0, u.part(0), out);
+        (1..grid.axes()).for_each(|axis| grid.along(axis).to_cell.add(row, 1.0, u.part(axis), out));
+    });
+    output.wrap();
+}
+
+/// `∇·u`.
+pub fn divergence(u: &Field<Face>) -> Field<Center> {
+    let mut output = Field::zeros(u.grid());
+    divergence_into(&mut output, u);
+    output
+}
+
+/// One row of the component of `∇×u` along `direction`, on edges.
+pub fn curl_row(u: &Field<Face>, direction: usize, row: Row, output: &mut [f64]) {
+    let (a, b) = ((direction + 1) % 3, (direction + 2) % 3);
+    u.grid().along(a).to_node.set(row, 1.0, u.part(b), output);
+    u.grid().along(b).to_node.add(row, -1.0, u.part(a), output);
+}
+
+/// `output = ∇×u` on the edges of the closed box. Those on a boundary read the ghosts of `u`.
+pub fn curl_into(output: &mut Field<Edge>, u: &Field<Face>) {
+    let axes = u.grid().axes();
+    output.update_within(Grid::closed, |part, row, out| curl_row(u, Edge::direction(axes, part), row, out));
+    output.wrap();
+}
+
+/// `∇×u`.
+pub fn curl(u: &Field<Face>) -> Field<Edge> {
+    let mut output = Field::zeros(u.grid());
+    curl_into(&mut output, u);
+    output
+}
+
+/// For each other axis of a vector component along `axis`: that axis, the part of an edge field that is normal to
+/// both, and the sign of the permutation.
+fn partners(axes: usize, axis: usize) -> impl Iterator<Item = (usize, usize, f64)> {
+    let (next, last) = ((axis + 1) % 3, (axis + 2) % 3);
+    let all = [(next, last, 1.0), (last, next, -1.0)].into_iter();
+    all.filter(move |&(other, ..)| other < axes).map(move |(other, edge, sign)| (other, edge % Edge::parts(axes), sign))
+}
+
+/// `output = uniform + ∇×ψ` on the faces of the closed box.
+pub fn potential_curl_into(output: &mut Field<Face>, uniform: glam::DVec3, psi: &Field<Edge>) {
+    let grid = psi.grid();
+    output.update_within(Grid::closed, |axis, row, out| {
+        out.fill(uniform[axis]);
+        for (other, edge, sign) in partners(grid.axes(), axis) {
+            grid.along(other).to_cell.add(row, sign, psi.part(edge), out);
+        }
+    });
+    output.wrap();
+}
+
+/// `output = u × ω` on the unknown faces of a uniform grid: velocity is averaged to the edges, and the product
+/// back to the faces, so that it does no work.
+pub fn cross_into(output: &mut Field<Face>, u: &Field<Face>, omega: &Field<Edge>) {
+    let grid = u.grid();
+    output.update(|axis, row, out| {
+        out.fill(0.0);
+        for (other, edge, sign) in partners(grid.axes(), axis) {
+            let (back, up) = (-(grid.stride(axis) as isize), grid.stride(other) as isize);
+            vectorized!({
+                let [a, b, c, d] = [0, back, up, up + back].map(|shift| row.shifted(u.part(other), shift));
+                let (low, high) = (row.of(omega.part(edge)), row.shifted(omega.part(edge), up));
+                for (i, out) in out[..row.len].iter_mut().enumerate() {
+                    *out += 0.25 * sign * (low[i] * (a[i] + b[i]) + high[i] * (c[i] + d[i]));
+                }
+            });
+        }
+    });
+    output.wrap();
+}
+
+/// `output += factor · ∇²values` on one row of an array.
+pub fn add_laplacian_row(
+    grid: &Grid,
+    staggering: Staggering,
+    row: Row,
+    factor: f64,
+    values: &[f64],
+    output: &mut [f64],
+) {
+    (0..grid.axes()).for_each(|axis| grid.along(axis).second(staggering[axis]).add(row, factor, values, output));
+}
+
+/// `output += factor · ∇²field` on the unknowns.
+pub fn add_laplacian<At: Place>(output: &mut Field<At>, factor: f64, field: &Field<At>) {
+    output.update(|part, row, out| {
+        add_laplacian_row(field.grid(), field.staggering(part), row, factor, field.part(part), out)
+    });
+    output.wrap();
+}
+
+/// The largest `Σ |uᵢ| / h` over the cells, with the finest `h`: the Courant number per unit time. Not finite if `u` is not.
+pub fn courant_rate(u: &Field<Face>) -> f64 {
+    let grid = u.grid();
+    let fastest = |row: Row| {
+        vectorized!({
+            let (x, y, z) = (row.of(u.part(0)), row.of(u.part(1)), row.of(u.part(u.parts() - 1)));
+            let third = f64::from(u.parts() == 3);
+            // Magnitudes order like their bits, and NaN sorts above them all, so an integer maximum keeps it.
+            (0..row.len).map(|i| (x[i].abs() + y[i].abs() + third * z[i].abs()).abs().to_bits()).max().unwrap_or(0)
+        })
+    };
+    f64::from_bits(grid.rows(&grid.closed(Center::staggering(0))).map(fastest).max().unwrap_or(0)) / grid.spacing()
+}
