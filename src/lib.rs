@@ -21,6 +21,16 @@ mod transport;
 
 pub use error::{Error, ErrorKind, Result};
 
+/// Lattice Green's functions: Poisson, screened, anisotropic, periodic and heat. Start from [`green::Green`].
+pub mod green {
+    pub use crate::lattice::{Green, Heat, Kernel, PeriodicGreen, Table, return_probability};
+}
+
+/// Poisson solves and other convolutions in unbounded space. Start from [`poisson::Convolution`].
+pub mod poisson {
+    pub use crate::elliptic::free_space::{Blocks, Convolution, Method};
+}
+
 /// Everything the verification studies need. Not covered by the compatibility promise.
 #[cfg(feature = "internals")]
 #[doc(hidden)]

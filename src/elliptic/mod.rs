@@ -2,3 +2,6 @@
 
 pub mod boxes;
 pub mod nested;
+
+pub mod free_space;
+pub mod multipole;

@@ -4,6 +4,8 @@ pub mod archive;
 pub mod dense;
 pub mod formula;
 pub mod krylov;
+pub mod memory;
 pub mod simd;
+pub mod transform;
 pub mod trigonometric;
 pub mod vector;

@@ -1,5 +1,7 @@
 //! The studies that prove each method, and the runner that turns them into a verdict and a report.
 
+pub mod block_sets;
+pub mod noise;
 pub mod runner;
 pub mod studies;
 pub mod study;
