@@ -1,9 +1,11 @@
 //! Time steppers, a folder per family of methods, behind one [`Solver`] interface.
 
+pub mod bounded;
 pub mod immersed;
 pub mod initial;
 pub mod nullspace;
 pub mod problem;
+pub mod projection;
 pub mod scales;
 pub mod snapshot;
 pub mod solver;

@@ -7,7 +7,7 @@ use glam::DVec3;
 
 use super::layout::{Grid, Region, Row, Staggering};
 use super::line::Stagger::{Cell, Node};
-use super::samples::{Samples, Window, weighted_sum};
+use super::samples::{Samples, weighted_sum};
 use crate::numerics::formula::Formula;
 use crate::numerics::vector::{add_scaled, max_abs, worst};
 
@@ -246,15 +246,7 @@ impl<At: Place> Field<At> {
     pub fn cubic_at(&self, point: DVec3) -> DVec3 {
         let mut vector = DVec3::ZERO;
         for part in 0..self.parts() {
-            let (staggering, region) = (self.staggering(part), self.closed(part));
-            let windows = [0, 1, 2].map(|axis| match self.grid.lines().get(axis) {
-                Some(line) => Window::<4>::around(
-                    &line.coordinates(staggering[axis])[region[axis].clone()],
-                    line.within(point[axis]),
-                ),
-                None => Window::around(&[0.0], 0.0),
-            });
-            let values = &self.part(part)[self.grid.index(region.map(|slots| slots.start))..];
+            let (windows, values) = (self.grid.windows::<4>(self.staggering(part), point), self.part(part));
             vector[self.direction(part)] = weighted_sum(&windows, |slots| values[self.grid.index(slots)]);
         }
         vector

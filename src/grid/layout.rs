@@ -7,6 +7,7 @@ use glam::DVec3;
 use rayon::prelude::*;
 
 use super::line::{Line, Stagger};
+use super::samples::Window;
 use super::stencil::Differences;
 
 /// The staggering of an array along each axis.
@@ -157,6 +158,18 @@ impl Grid {
     /// The slots in the closed box.
     pub fn closed(&self, staggering: Staggering) -> Region {
         [0, 1, 2].map(|axis| self.lines.get(axis).map_or(0..1, |line| line.closed(staggering[axis])))
+    }
+
+    /// The `N` slots of the closed box around `point` along each axis, with their interpolation weights.
+    pub fn windows<const N: usize>(&self, staggering: Staggering, point: DVec3) -> [Window<N>; 3] {
+        [0, 1, 2].map(|axis| match self.lines.get(axis) {
+            Some(line) => {
+                let slots = line.closed(staggering[axis]);
+                Window::around(&line.coordinates(staggering[axis])[slots.clone()], line.within(point[axis]))
+                    .counted_from(slots.start)
+            }
+            None => Window::around(&[0.0], 0.0),
+        })
     }
 
     /// The layer of slots just outside the unknowns at the low (0) or high (1) `end` of `axis`, over the extent

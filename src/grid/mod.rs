@@ -1,5 +1,6 @@
 //! Layouts, fields typed by their place on the staggered grid, and the mimetic operators between them.
 
+pub mod convection;
 mod field;
 mod layout;
 mod line;

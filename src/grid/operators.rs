@@ -3,8 +3,11 @@
 //!
 //! Each reads the ghosts of its input as they stand and fills the periodic ghosts of its output.
 
+use glam::DVec3;
+
 use super::field::{Center, Edge, Face, Field, Place};
 use super::layout::{Grid, Row, Staggering};
+use super::samples::weighted_sum;
 use crate::numerics::simd::vectorized;
 
 /// `output += factor · ∇p` on the unknown faces.
@@ -51,6 +54,20 @@ pub fn curl(u: &Field<Face>) -> Field<Edge> {
     output
 }
 
+/// `∇×u` at `point`, interpolated linearly from the edges around it.
+pub fn curl_at(u: &Field<Face>, point: DVec3) -> DVec3 {
+    let (grid, mut curl) = (u.grid(), DVec3::ZERO);
+    for direction in (0..Edge::parts(grid.axes())).map(|part| Edge::direction(grid.axes(), part)) {
+        let windows = grid.windows::<2>(Edge::staggering(direction), point);
+        curl[direction] = weighted_sum(&windows, |slots| {
+            let mut value = [0.0];
+            curl_row(u, direction, Row { slots, start: grid.index(slots), len: 1 }, &mut value);
+            value[0]
+        });
+    }
+    curl
+}
+
 /// For each other axis of a vector component along `axis`: that axis, the part of an edge field that is normal to
 /// both, and the sign of the permutation.
 fn partners(axes: usize, axis: usize) -> impl Iterator<Item = (usize, usize, f64)> {
@@ -60,7 +77,7 @@ fn partners(axes: usize, axis: usize) -> impl Iterator<Item = (usize, usize, f64
 }
 
 /// `output = uniform + ∇×ψ` on the faces of the closed box.
-pub fn potential_curl_into(output: &mut Field<Face>, uniform: glam::DVec3, psi: &Field<Edge>) {
+pub fn potential_curl_into(output: &mut Field<Face>, uniform: DVec3, psi: &Field<Edge>) {
     let grid = psi.grid();
     output.update_within(Grid::closed, |axis, row, out| {
         out.fill(uniform[axis]);

@@ -71,6 +71,12 @@ impl<const N: usize> Window<N> {
         Self { first, count, weights }
     }
 
+    /// The same window with the nodes numbered from `first` rather than from zero.
+    #[must_use]
+    pub fn counted_from(self, first: usize) -> Self {
+        Self { first: self.first + first, ..self }
+    }
+
     /// Each node's index and weight.
     pub fn nodes(&self) -> impl Iterator<Item = (usize, f64)> {
         (self.first..).zip(self.weights).take(self.count)

@@ -130,14 +130,24 @@ impl ArraySolver {
 
     /// Turns rims that hold boundary data into ghosts, and fills the periodic ghosts.
     pub fn complete_rims(&self, values: &mut [f64]) {
-        self.for_each_rim(|axis, end, region| {
+        self.reflect(1.0, values);
+        self.grid.wrap(values);
+    }
+
+    /// Turns ghosts back into boundary data, so that the unknowns can be changed under the same conditions.
+    pub fn open_rims(&self, values: &mut [f64]) {
+        self.reflect(-1.0, values);
+    }
+
+    fn reflect(&self, sign: f64, values: &mut [f64]) {
+        self.for_each_rim(|axis, end, _| {
             let (factor, inwards) =
-                (reflection(self.staggering[axis], self.ends[axis][end]), self.grid.inwards(axis, end));
+                (sign * reflection(self.staggering[axis], self.ends[axis][end]), self.grid.inwards(axis, end));
             if factor != 0.0 {
-                self.grid.visit(region, |at, _| values[at] += factor * values[at.wrapping_add_signed(inwards)]);
+                let rim = self.grid.rim(self.staggering, axis, end, &self.grid.closed(self.staggering));
+                self.grid.visit(&rim, |at, _| values[at] += factor * values[at.wrapping_add_signed(inwards)]);
             }
         });
-        self.grid.wrap(values);
     }
 
     fn for_each_rim(&self, mut work: impl FnMut(usize, usize, &Region)) {
@@ -246,6 +256,11 @@ impl<At: Place> BoxSolver<At> {
     /// Solves in place with zero boundary data.
     pub fn solve_homogeneous(&self, operator: Helmholtz, field: &mut Field<At>) {
         self.for_each(field, |solver, values| solver.solve_homogeneous(operator, values));
+    }
+
+    /// Whether the Laplacian of a component has the constants in its null space.
+    pub fn has_constant_mode(&self, part: usize) -> bool {
+        self.parts[part].has_constant_mode
     }
 
     /// Calls `work` with the solver and the values of each component.

@@ -32,6 +32,9 @@ pub struct NoSlip {
     slip: Vec<f64>,
     /// The norm of the fluid's velocities that `slip` was measured from.
     size: f64,
+    /// The steps taken, and the number after which the exact matrix is worth its cost.
+    steps: u64,
+    patience: Option<u64>,
 }
 
 impl NoSlip {
@@ -55,6 +58,8 @@ impl NoSlip {
             impulses: zeros.clone(),
             slip: zeros,
             size: 0.0,
+            steps: 0,
+            patience: None,
         };
         bodies.place().map_err(|error| Error::input(error.to_string()))?;
         Ok(bodies)
@@ -115,8 +120,11 @@ impl NoSlip {
         if self.is_empty() || self.assembly.travels() {
             return Ok(());
         }
-        let respond = &mut |input: &[f64], output: &mut [f64]| respond(&self.transfer, input, output);
-        self.system.fix(&self.transfer, &self.assembly.points, cells, respond)
+        self.patience = SurfaceSystem::patience(&self.transfer, cells);
+        match self.patience {
+            Some(0) => self.system.fix(self.slip.len(), &mut |input, output| respond(&self.transfer, input, output)),
+            _ => self.system.follow(&self.transfer, &self.assembly.points),
+        }
     }
 
     /// Moves the bodies to time `t`.
@@ -140,11 +148,15 @@ impl NoSlip {
     /// Finds the impulses that remove the slip last measured.
     pub fn solve(&mut self, respond: Respond) -> Result<()> {
         let respond = &mut |input: &[f64], output: &mut [f64]| respond(&self.transfer, input, output);
+        if self.patience.is_some_and(|patience| self.steps >= patience) && !self.system.is_exact() {
+            self.system.fix(self.slip.len(), respond)?;
+        }
         self.system.solve(respond, &self.slip, self.size, &mut self.impulses)
     }
 
     /// Closes a step of length `step` that ended with `velocity`.
     pub fn record(&mut self, velocity: &Field<Face>, fluid: &Fluid, step: f64) {
+        self.steps += 1;
         let impulses = vectors(&self.impulses, velocity.parts());
         self.loads.record(&self.assembly, fluid, step, impulses, &|point| velocity.vector_at(point));
         self.record_slip(velocity);
@@ -166,11 +178,12 @@ impl NoSlip {
         self.loads.save(archive);
     }
 
-    /// Takes back the state of time `t`.
-    pub fn restore(&mut self, archive: &Archive, t: f64) -> Result<()> {
+    /// Takes back the state after a number of `steps` of length `step`.
+    pub fn restore(&mut self, archive: &Archive, steps: u64, step: f64) -> Result<()> {
+        self.steps = steps;
         archive.read("markers.impulses", &mut self.impulses)?;
         self.loads.restore(archive)?;
-        self.assembly.move_to(t);
+        self.assembly.move_to(steps as f64 * step);
         self.place()
     }
 

@@ -22,8 +22,11 @@ const TOLERANCE: f64 = 1e-11;
 /// this keeps that mode finite where the grid makes it exactly null.
 const SHIFT: f64 = 1e-14;
 
-/// Markers that stay put get their exact matrix if that takes fewer cell solves than this.
+/// Markers that stay put get their exact matrix at the start if that takes fewer cell solves than this.
 const EXACT_BUDGET: f64 = 3e8;
+
+/// Otherwise they get it once iterating has cost about as much, unless it has more rows than this.
+const MOST_EXACT_ROWS: usize = 6000;
 
 enum Factors {
     None,
@@ -53,12 +56,24 @@ impl SurfaceSystem {
         unknowns.saturating_mul(unknowns).saturating_mul(2 * size_of::<f64>())
     }
 
-    /// Factors the matrix of markers that will stay where they are. `cells` counts the cells of one response.
-    pub fn fix(&mut self, transfer: &Transfer, points: &[DVec3], cells: usize, respond: Map) -> Result<()> {
+    /// The number of steps after which markers that stay put should have their exact matrix, if ever. It depends on
+    /// nothing but sizes, so that a resumed run switches when the unbroken one does. One response solves for `cells`.
+    pub fn patience(transfer: &Transfer, cells: usize) -> Option<u64> {
         let order = transfer.unknowns();
-        if order as f64 * cells as f64 > EXACT_BUDGET {
-            return self.follow(transfer, points);
+        if order as f64 * cells as f64 <= EXACT_BUDGET {
+            Some(0)
+        } else {
+            (order <= MOST_EXACT_ROWS).then_some(order as u64 / 6)
         }
+    }
+
+    /// Whether the exact matrix is factored.
+    pub fn is_exact(&self) -> bool {
+        matches!(self.factors, Factors::Exact(_))
+    }
+
+    /// Factors the exact matrix of `order` rows, for markers that will stay where they are.
+    pub fn fix(&mut self, order: usize, respond: Map) -> Result<()> {
         let (mut matrix, mut unit) = (Matrix::zeros(order, order), vec![0.0; order]);
         for column in 0..order {
             unit[column] = 1.0;

@@ -113,7 +113,7 @@ impl Solver for Stepper {
     fn restore(&mut self, archive: &Archive, steps: u64) -> Result<()> {
         self.time = steps as f64 * self.step;
         self.levels.restore(archive, self.fluid.stream(self.time))?;
-        self.bodies.restore(archive, self.time)
+        self.bodies.restore(archive, steps, self.step)
     }
 
     fn set_force(&mut self, force: VectorFormula) {

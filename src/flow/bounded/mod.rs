@@ -1,0 +1,11 @@
+//! The one flow solver for bounded boxes, on which every method with boundaries stands.
+
+mod boundary;
+mod flow;
+mod mesh;
+mod stokes;
+
+pub use boundary::Boundary;
+pub use flow::{BoxFlow, Scheme, Viscous};
+pub use mesh::Mesh;
+pub use stokes::{Splitting, Stokes};

@@ -1,0 +1,99 @@
+//! Convection in divergence form, `∇·(u u)`, on any box grid.
+//!
+//! Each face has its own control volume. The flow through a side of it is the mean of the flows through the two
+//! cell sides that it joins, and it carries the plain mean of the velocities on either hand. That conserves momentum
+//! and kinetic energy on graded and axisymmetric grids too (Verstappen and Veldman 2003).
+
+use super::{Face, Field, Grid, Line, Row, Stagger};
+use crate::numerics::simd::vectorized;
+
+/// The metric factors of one axis, per slot.
+struct Factors {
+    /// For a cell: the areas of its high and low sides over its volume.
+    sides: Vec<[f64; 2]>,
+    /// For a node: the shares of the cells below and above in its volume.
+    shares: Vec<[f64; 2]>,
+    /// For a node: the four weights of convection along its own axis.
+    own: Vec<[f64; 4]>,
+}
+
+impl Factors {
+    fn of(line: &Line) -> Self {
+        let slots = || 0..line.cells() + 2;
+        let cells = |node: usize| [node.saturating_sub(1), node].map(|cell| line.measure(Stagger::Cell, cell));
+        let own = |node: usize| {
+            let volume: f64 = cells(node).iter().sum();
+            [node, node + 1, node.saturating_sub(1), node].map(|at| line.area(Stagger::Node, at) / volume)
+        };
+        Self {
+            sides: slots().map(|cell| line.difference_to_cell(cell)).map(|[low, high]| [high, -low]).collect(),
+            shares: slots()
+                .map(cells)
+                .map(|[below, above]| [below / (below + above), above / (below + above)])
+                .collect(),
+            own: slots().map(own).collect(),
+        }
+    }
+}
+
+/// The convection operator of a grid.
+pub struct Convection {
+    factors: Vec<Factors>,
+}
+
+impl Convection {
+    /// Works out the metric factors.
+    pub fn new(grid: &Grid) -> Self {
+        Self { factors: grid.lines().iter().map(Factors::of).collect() }
+    }
+
+    /// `output = ∇·(u u)` on the unknown faces. It reads the ghosts of `u`.
+    pub fn apply(&self, output: &mut Field<Face>, u: &Field<Face>) {
+        output.update(|component, row, out| {
+            out.fill(0.0);
+            for axis in 0..self.factors.len() {
+                let weights = |[own, across]: [usize; 2]| {
+                    if axis == component {
+                        return self.factors[axis].own[own];
+                    }
+                    let ([high, low], [below, above]) =
+                        (self.factors[axis].sides[across], self.factors[component].shares[own]);
+                    [high * below, high * above, low * below, low * above]
+                };
+                let slots = [row.slots[component], row.slots[axis]];
+                if u.grid().line(0).is_uniform() {
+                    let constant = weights(slots);
+                    add_term(u, component, axis, row, out, |_| constant);
+                } else {
+                    let moved =
+                        |i: usize| [slots[0] + i * usize::from(component == 0), slots[1] + i * usize::from(axis == 0)];
+                    add_term(u, component, axis, row, out, |i| weights(moved(i)));
+                }
+            }
+        });
+    }
+}
+
+/// Adds the convection of `component` along `axis` to one row.
+#[inline(always)]
+fn add_term(
+    u: &Field<Face>,
+    component: usize,
+    axis: usize,
+    row: Row,
+    output: &mut [f64],
+    weights: impl Fn(usize) -> [f64; 4],
+) {
+    let (own, up) = (u.grid().stride(component) as isize, u.grid().stride(axis) as isize);
+    vectorized!({
+        let (carried, carrier) = (u.part(component), u.part(axis));
+        let (below, here, above) = (row.shifted(carried, -up), row.of(carried), row.shifted(carried, up));
+        let (a, b) = (row.shifted(carrier, up - own), row.shifted(carrier, up));
+        let (c, d) = (row.shifted(carrier, -own), row.of(carrier));
+        for (i, out) in output[..row.len].iter_mut().enumerate() {
+            let w = weights(i);
+            let (leaving, entering) = (w[0] * a[i] + w[1] * b[i], w[2] * c[i] + w[3] * d[i]);
+            *out += 0.5 * (leaving * (here[i] + above[i]) - entering * (here[i] + below[i]));
+        }
+    });
+}
