@@ -1,0 +1,117 @@
+//! A plane through a snapshot: the fields on it as pixels, and the bodies and boxes that it cuts as lines.
+
+use glam::DVec3;
+use rayon::prelude::*;
+
+use crate::flow::snapshot::{Patch, Surface};
+use crate::geometry::Space;
+use crate::grid::samples::Samples;
+use crate::output::figure::canvas::{Point, rectangle};
+use crate::output::figure::map::Raster;
+use crate::output::figure::scale::bounds;
+
+/// The pixels along the longer side of a picture.
+const PIXELS: f64 = 720.0;
+
+/// The range of the horizontal and of the vertical axis.
+pub type View = [[f64; 2]; 2];
+
+/// A plane on which one coordinate is fixed.
+#[derive(Clone, Copy, Debug)]
+pub struct Slice {
+    /// The space that it lies in.
+    pub space: Space,
+    /// The axis normal to it.
+    pub normal: usize,
+    /// Its position along that axis.
+    pub offset: f64,
+}
+
+/// The smallest view that holds `points`.
+pub fn view_around(points: &[Point]) -> View {
+    [bounds(points.iter().map(|point| point.0)), bounds(points.iter().map(|point| point.1))]
+}
+
+/// The longer side of `view`.
+pub fn extent(view: View) -> f64 {
+    (view[0][1] - view[0][0]).max(view[1][1] - view[1][0])
+}
+
+impl Slice {
+    /// The names of its horizontal and vertical axes.
+    pub fn labels(&self) -> [&'static str; 2] {
+        self.axes().map(|axis| ["x", if self.space == Space::Axisymmetric { "r" } else { "y" }, "z"][axis])
+    }
+
+    /// The rectangle in which it cuts `patch`, if it does.
+    pub fn section(&self, patch: &Patch) -> Option<Vec<Point>> {
+        let [low, high] = bounds(patch.faces[self.normal].iter().copied());
+        let [across, up] = self.axes().map(|axis| bounds(patch.faces[axis].iter().copied()));
+        (low..=high).contains(&self.offset).then(|| rectangle((across[0], up[0]), (across[1], up[1])))
+    }
+
+    /// A field over `view`, each pixel from the finest patch that holds it.
+    pub fn raster(&self, patches: &[Patch], view: View, field: impl Fn(&Patch) -> Option<&Samples>) -> Raster {
+        let [columns, rows] = view.map(|[low, high]| (PIXELS * (high - low) / extent(view)).ceil().max(1.0) as usize);
+        let centre =
+            |[from, to]: [f64; 2], count: usize, i: usize| from + (to - from) * (i as f64 + 0.5) / count as f64;
+        let xs: Vec<f64> = (0..columns).map(|i| centre(view[0], columns, i)).collect();
+        let cut =
+            |patch| Some((view_around(&self.section(patch)?), field(patch).filter(|field| !field.values.is_empty())?));
+        let sources: Vec<(View, &Samples)> = patches.iter().filter_map(cut).collect();
+
+        let mut values = vec![f64::NAN; columns * rows];
+        values.par_chunks_mut(columns).enumerate().for_each(|(row, values)| {
+            let y = centre(view[1], rows, rows - 1 - row);
+            for ([across, up], field) in &sources {
+                if (up[0]..=up[1]).contains(&y) {
+                    for i in xs.partition_point(|&x| x < across[0])..xs.partition_point(|&x| x <= across[1]) {
+                        if values[i].is_nan() {
+                            values[i] = field.linear(self.lift((xs[i], y)));
+                        }
+                    }
+                }
+            }
+        });
+        Raster { columns, values }
+    }
+
+    /// The lines in which it cuts `surface`. Markers that nothing joins are dots, where they are near.
+    pub fn cut(&self, surface: &Surface) -> Vec<Vec<Point>> {
+        let points = &surface.points;
+        let height = |point: DVec3| point[self.normal] - self.offset;
+        if !surface.triangles.is_empty() {
+            let crossing = |a: DVec3, b: DVec3| {
+                ((height(a) > 0.0) != (height(b) > 0.0))
+                    .then(|| self.flatten(a.lerp(b, height(a) / (height(a) - height(b)))))
+            };
+            let segment = |corners: &[usize; 3]| -> Vec<Point> {
+                (0..3).filter_map(|i| crossing(points[corners[i]], points[corners[(i + 1) % 3]])).collect()
+            };
+            return surface.triangles.iter().map(segment).filter(|segment| segment.len() == 2).collect();
+        }
+        let flat: Vec<Point> = points.iter().map(|&point| self.flatten(point)).collect();
+        if self.normal == 2 && points.iter().all(|point| point.z == points[0].z) {
+            let closing = flat.first().copied().filter(|_| surface.closed && self.space != Space::Axisymmetric);
+            return vec![flat.into_iter().chain(closing).collect()];
+        }
+        let near = extent(view_around(&flat)) / (points.len() as f64).sqrt();
+        points.iter().zip(flat).filter(|(point, _)| height(**point).abs() < near).map(|(_, at)| vec![at, at]).collect()
+    }
+
+    fn axes(&self) -> [usize; 2] {
+        [[2, 1], [0, 2], [0, 1]][self.normal]
+    }
+
+    fn flatten(&self, point: DVec3) -> Point {
+        let [across, up] = self.axes();
+        (point[across], point[up])
+    }
+
+    fn lift(&self, (x, y): Point) -> DVec3 {
+        let ([across, up], mut point) = (self.axes(), DVec3::splat(self.offset));
+        point[across] = x;
+        point[up] = y;
+        point
+    }
+}
