@@ -1,1 +1,25 @@
 //! The one run loop that serves every method.
+
+mod coefficients;
+mod driver;
+mod outcome;
+mod preview;
+mod results;
+mod simulation;
+
+pub use driver::{Existing, Run};
+pub use outcome::{Outcome, Status};
+pub use preview::Preview;
+pub use simulation::Simulation;
+
+/// The last flow of a run, for the studies.
+#[cfg(feature = "internals")]
+pub fn snapshot(outcome: &Outcome) -> &crate::flow::Snapshot {
+    outcome.snapshot()
+}
+
+/// The present flow of a simulation, for the studies.
+#[cfg(feature = "internals")]
+pub fn snapshot_now(simulation: &mut Simulation) -> crate::Result<std::sync::Arc<crate::flow::Snapshot>> {
+    simulation.snapshot()
+}

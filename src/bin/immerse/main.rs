@@ -1,2 +1,66 @@
-//! x
-fn main() {}
+//! The `immerse` command. It uses only the public interface of the library.
+
+mod check;
+mod examples;
+mod options;
+mod progress;
+mod run;
+mod terminal;
+
+use std::process::ExitCode;
+
+use clap::{CommandFactory, Parser, Subcommand};
+use immerse::{Case, ErrorKind, Result};
+
+/// Incompressible flow around immersed bodies, flags, vesicles and drops.
+#[derive(Parser)]
+#[command(name = "immerse", version)]
+#[command(after_help = "Start with `immerse new cylinder`, then `immerse run cylinder.toml`.\n\n\
+    Exit status: 0 done, 1 an expectation was missed, 2 bad input, 3 the run failed, 130 interrupted.")]
+struct Arguments {
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Run a case
+    Run(run::Options),
+    /// Validate a case without stepping, and say what it would take
+    Check(options::CaseOptions),
+    /// List the built-in examples, or write one as NAME.toml
+    New(examples::Options),
+    /// Print the JSON Schema of case files, for editors
+    Schema {
+        /// Print the reference of keys in Markdown instead
+        #[arg(long)]
+        markdown: bool,
+    },
+    /// Print a completion script for a shell
+    Completions {
+        /// The shell
+        shell: clap_complete::Shell,
+    },
+}
+
+fn main() -> ExitCode {
+    execute(Arguments::parse().command).unwrap_or_else(|error| {
+        terminal::tell(format!("error: {error}"));
+        ExitCode::from(if error.kind() == ErrorKind::Input { 2 } else { 3 })
+    })
+}
+
+fn execute(command: Command) -> Result<ExitCode> {
+    match command {
+        Command::Run(options) => return run::run(&options),
+        Command::Check(options) => check::run(&options)?,
+        Command::New(options) => examples::run(&options)?,
+        Command::Schema { markdown } => terminal::print(if markdown { Case::key_reference() } else { Case::schema() })?,
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Arguments::command(), "immerse", &mut script);
+            terminal::print(String::from_utf8_lossy(&script))?;
+        }
+    }
+    Ok(ExitCode::SUCCESS)
+}
