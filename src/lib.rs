@@ -19,7 +19,9 @@ mod run;
 mod structure;
 mod transport;
 
+pub use case::Case;
 pub use error::{Error, ErrorKind, Result};
+pub use run::{Existing, Outcome, Preview, Run, Simulation, Status};
 
 /// Lattice Green's functions: Poisson, screened, anisotropic, periodic and heat. Start from [`green::Green`].
 pub mod green {

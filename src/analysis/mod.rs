@@ -1,6 +1,7 @@
 //! From numbers to conclusions: norms, signal statistics, observed orders and wake measures.
 
 mod minimum;
+pub mod norms;
 mod period;
 pub mod slope;
 pub mod statistics;

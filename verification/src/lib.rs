@@ -2,6 +2,7 @@
 
 pub mod block_sets;
 pub mod noise;
+pub mod flows;
 pub mod runner;
 pub mod studies;
 pub mod study;
