@@ -8,4 +8,5 @@ pub mod memory;
 pub mod simd;
 pub mod transform;
 pub mod trigonometric;
+pub mod spline;
 pub mod vector;
