@@ -31,7 +31,8 @@ pub struct Norms {
 
 /// ½ ∫ |u − `stream`|² dV.
 pub fn energy(snapshot: &Snapshot, stream: DVec3) -> f64 {
-    let component = |axis: usize| integral(snapshot, snapshot.space, |it| &it.velocity[axis], |u| (u - stream[axis]).powi(2));
+    let component =
+        |axis: usize| integral(snapshot, snapshot.space, |it| &it.velocity[axis], |u| (u - stream[axis]).powi(2));
     0.5 * (0..snapshot.space.axes()).map(component).sum::<f64>()
 }
 
@@ -48,7 +49,8 @@ pub fn circulation(snapshot: &Snapshot) -> f64 {
 
 /// The error of the velocity against `exact` at time `t`.
 pub fn velocity_error(snapshot: &Snapshot, exact: &VectorFormula, t: f64) -> Norms {
-    let components = (0..snapshot.space.axes()).map(|i| Spread::of(snapshot, |it| &it.velocity[i], &exact.0[i], t, 0.0));
+    let components =
+        (0..snapshot.space.axes()).map(|i| Spread::of(snapshot, |it| &it.velocity[i], &exact.0[i], t, 0.0));
     let combine = |all: Norms, one: Norms| Norms { max: worst(all.max, one.max), rms: all.rms.hypot(one.rms) };
     components.map(Spread::norms).fold(Norms { max: 0.0, rms: 0.0 }, combine)
 }
@@ -117,7 +119,12 @@ pub struct Row<'a> {
 }
 
 /// Visits every row of `field` in every patch. Volumes carry the factor 2π r if `measure` is axisymmetric.
-pub fn for_each_row(snapshot: &Snapshot, measure: Space, field: impl Fn(&Patch) -> &Samples, mut visit: impl FnMut(Row)) {
+pub fn for_each_row(
+    snapshot: &Snapshot,
+    measure: Space,
+    field: impl Fn(&Patch) -> &Samples,
+    mut visit: impl FnMut(Row),
+) {
     let mut volumes = Vec::new();
     for patch in &snapshot.patches {
         let samples = field(patch);

@@ -30,7 +30,8 @@ pub static KEYS: LazyLock<Vec<Key>> = LazyLock::new(|| {
 
 /// Reads the bodies into `problem`. All are placed before any is given its behaviour, which may refer to another.
 pub fn read(tables: &[Entry], names: Vec<String>, problem: &mut Problem, end: f64) -> Result<()> {
-    problem.bodies = tables.iter().zip(names).map(|(it, name)| place(it, name, &problem.domain)).collect::<Result<_>>()?;
+    problem.bodies =
+        tables.iter().zip(names).map(|(it, name)| place(it, name, &problem.domain)).collect::<Result<_>>()?;
     for (index, table) in tables.iter().enumerate() {
         let surroundings = Surroundings { body: &problem.bodies[index], problem, end };
         problem.bodies[index].behaviour = behaviours::read(table, &surroundings)?;
@@ -69,7 +70,8 @@ fn place(table: &Entry, name: String, domain: &Domain) -> Result<Body> {
         return Err(table.need("container")?.refuse("needs a closed shape"));
     }
     let is_usable = |cells: f64| (0.05..=20.0).contains(&cells);
-    body.marker_spacing = table.optional("marker_spacing", |it| it.number_where(is_usable, "must be from 0.05 to 20 cells"))?;
+    body.marker_spacing =
+        table.optional("marker_spacing", |it| it.number_where(is_usable, "must be from 0.05 to 20 cells"))?;
     Ok(body)
 }
 

@@ -27,7 +27,11 @@ pub const KEYS: &[Key] = &[
     key("r", Kind::List, "`[0, high]`. Makes the case axisymmetric about the x axis."),
     key("spacing", Kind::Number, "The finest spacing. Required."),
     key("levels", Kind::Number, "Unbounded: the number of resolutions, each twice as coarse as the last. Default 1."),
-    key("modes", Kind::Number, "Periodic span: the even number of points in the period. Default: about `spacing` apart."),
+    key(
+        "modes",
+        Kind::Number,
+        "Periodic span: the even number of points in the period. Default: about `spacing` apart.",
+    ),
     key("uniform", Kind::Table(PATCH_KEYS), "Bounded: the patch that has the finest spacing. Cells grow outside it."),
     key("stretch", Kind::Number, "The largest ratio of neighbouring cells outside `uniform`. Default 1.05."),
 ];
@@ -81,12 +85,15 @@ pub fn read_box(table: &Entry) -> Result<Domain> {
         }
         let width = high[axis] - low[axis];
         if axis < 2 && width < 2.0 * spacing * (1.0 - 1e-9) {
-            return Err(spacing_entry.refuse(format!("must be at most half of the width along {name}, which is {width}")));
+            return Err(
+                spacing_entry.refuse(format!("must be at most half of the width along {name}, which is {width}"))
+            );
         }
         cells *= (width / spacing).max(1.0);
     }
     if cells > MAX_CELLS {
-        return Err(spacing_entry.refuse(format!("gives {cells:.1e} cells, more than any memory holds; the limit is {MAX_CELLS:e}")));
+        return Err(spacing_entry
+            .refuse(format!("gives {cells:.1e} cells, more than any memory holds; the limit is {MAX_CELLS:e}")));
     }
     Ok(Domain { space: table.space(), low, high, spacing, extent: Extent::Unbounded { levels: 1 } })
 }
@@ -101,7 +108,9 @@ pub fn read_extent(table: &Entry, boundary: &Entry, domain: &Domain, exact: Opti
     let levels = table.or("levels", 1, |entry| entry.count(1..=MAX_LEVELS))?;
     let given = boundary.node.pairs();
     let is_spanwise = domain.space == Space::Full && given.iter().all(|(side, _)| side.starts_with('z'));
-    if (given.is_empty() || is_spanwise) && let Some(patch) = table.get("uniform") {
+    if (given.is_empty() || is_spanwise)
+        && let Some(patch) = table.get("uniform")
+    {
         return Err(patch.refuse("grades a tank, which needs [boundary]; unbounded flow takes `levels` instead"));
     }
     if given.is_empty() {
@@ -110,7 +119,8 @@ pub fn read_extent(table: &Entry, boundary: &Entry, domain: &Domain, exact: Opti
     if is_spanwise && matches!(read_axis(boundary, "z", exact)?, [Side::Periodic, _]) {
         let default = ((domain.high.z - domain.low.z) / domain.spacing / 2.0).round().max(1.0) as usize * 2;
         let is_even = |modes: f64| (2.0..=1e6).contains(&modes) && modes % 2.0 == 0.0;
-        let modes = table.optional("modes", |entry| entry.number_where(is_even, "must be even, from 2 to a million"))?;
+        let modes =
+            table.optional("modes", |entry| entry.number_where(is_even, "must be even, from 2 to a million"))?;
         return Ok(Extent::Spanwise { levels, modes: modes.map_or(default, |modes| modes as usize) });
     }
     if levels > 1 {
@@ -127,13 +137,16 @@ fn read_axis(boundary: &Entry, axis: &str, exact: Option<&Exact>) -> Result<[Sid
     let both = boundary.optional(axis, |entry| read_side(entry, exact))?;
     let side = |end: &str| {
         let own = boundary.optional(&format!("{axis}_{end}"), |entry| read_side(entry, exact))?;
-        let missing = || boundary.refuse(format!("needs `{axis}` or `{axis}_{end}`: every side of a tank has a condition"));
+        let missing =
+            || boundary.refuse(format!("needs `{axis}` or `{axis}_{end}`: every side of a tank has a condition"));
         own.or(both.clone()).ok_or_else(missing)
     };
     let sides = [if axis == "r" { Side::Slip } else { side("low")? }, side("high")?];
     match sides.each_ref().map(|side| matches!(side, Side::Periodic)) {
         [false, true] if axis == "r" => Err(boundary.refuse("cannot be periodic in r")),
-        [low, high] if low != high => Err(boundary.refuse(format!("must be periodic on both sides of {axis} or on neither"))),
+        [low, high] if low != high => {
+            Err(boundary.refuse(format!("must be periodic on both sides of {axis} or on neither")))
+        }
         _ => Ok(sides),
     }
 }
@@ -157,13 +170,16 @@ fn read_stretch(table: &Entry, domain: &Domain) -> Result<Option<Stretch>> {
         let alone = table.get("stretch").map(|it| it.refuse("needs `uniform`, the patch outside which cells grow"));
         return alone.map_or(Ok(None), Err);
     };
-    let ratio = table.or("stretch", 1.05, |it| it.number_where(|ratio| (1.0..=2.0).contains(&ratio), "must be from 1 to 2"))?;
+    let ratio =
+        table.or("stretch", 1.05, |it| it.number_where(|ratio| (1.0..=2.0).contains(&ratio), "must be from 1 to 2"))?;
     let (mut low, mut high) = (domain.low, domain.high);
     for (axis, name) in table.scope.axis_names().iter().enumerate() {
         let Some(entry) = patch.get(name) else { continue };
         [low[axis], high[axis]] = interval(&entry)?;
         if low[axis] < domain.low[axis] || high[axis] > domain.high[axis] {
-            return Err(entry.refuse(format!("must lie within the tank, [{}, {}]", domain.low[axis], domain.high[axis])));
+            return Err(
+                entry.refuse(format!("must lie within the tank, [{}, {}]", domain.low[axis], domain.high[axis]))
+            );
         }
     }
     Ok(Some(Stretch { low, high, ratio }))

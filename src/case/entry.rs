@@ -159,7 +159,9 @@ impl<'a> Entry<'a> {
 
     /// `true` or `false`.
     pub fn flag(&self) -> Result<bool> {
-        let Value::Flag(flag) = self.node.value else { return Err(self.refuse("must be true or false, without quotes")) };
+        let Value::Flag(flag) = self.node.value else {
+            return Err(self.refuse("must be true or false, without quotes"));
+        };
         Ok(flag)
     }
 
@@ -180,10 +182,12 @@ impl<'a> Entry<'a> {
     pub fn expression(&self, arguments: Arguments) -> Result<Expression> {
         let expression = match &self.node.value {
             Value::Number(number) => Expression::constant(*number),
-            Value::Text(text) => Expression::parse(text, &|name| self.scope.lookup(name, arguments)).map_err(|mistake| {
-                let place = text[..mistake.at].chars().count() + 1;
-                self.refuse(format!("goes wrong at character {place}: {}", mistake.message))
-            })?,
+            Value::Text(text) => {
+                Expression::parse(text, &|name| self.scope.lookup(name, arguments)).map_err(|mistake| {
+                    let place = text[..mistake.at].chars().count() + 1;
+                    self.refuse(format!("goes wrong at character {place}: {}", mistake.message))
+                })?
+            }
             _ => return Err(self.refuse("must be a number, or an expression in quotes")),
         };
         match expression.as_constant() {

@@ -58,7 +58,9 @@ impl Target {
 
 impl fmt::Display for Target {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let short = |value: f64| format!("{:?}", format!("{value:.5e}").parse().unwrap_or(value)).trim_end_matches(".0").to_string();
+        let short = |value: f64| {
+            format!("{:?}", format!("{value:.5e}").parse().unwrap_or(value)).trim_end_matches(".0").to_string()
+        };
         match *self {
             Self::Near(value, distance) => write!(f, "{} ± {}", short(value), short(distance)),
             Self::Percent(value, percent) => write!(f, "{} ± {}%", short(value), short(percent)),
@@ -76,7 +78,8 @@ impl Expectation {
         let quantity = table.need("quantity")?;
         Ok(Self {
             quantity: quantity.text()?.into(),
-            statistic: table.or("statistic", "last", |entry| entry.choice(&Statistics::NAMES.map(|name| (name, name))))?,
+            statistic: table
+                .or("statistic", "last", |entry| entry.choice(&Statistics::NAMES.map(|name| (name, name))))?,
             target: read_target(table)?,
             source: table.or("source", "", Entry::text)?.into(),
             origin: quantity.node.origin.clone(),
@@ -88,7 +91,9 @@ impl Expectation {
         let quantity = &self.quantity;
         let advice = match quantity.rsplit_once('.') {
             _ if names.contains(quantity) => return Ok(()),
-            Some((body, "cd" | "cl")) if names.contains(&format!("{body}.fx")) && !names.contains(&format!("{body}.cd")) => {
+            Some((body, "cd" | "cl"))
+                if names.contains(&format!("{body}.fx")) && !names.contains(&format!("{body}.cd")) =>
+            {
                 "; it needs a free stream, or `output.reference.speed`".into()
             }
             _ => did_you_mean(quantity, names.iter().map(String::as_str)),

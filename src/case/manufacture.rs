@@ -33,7 +33,9 @@ fn laplacian(component: &Expression, i: usize, space: Space) -> Expression {
     let cartesian = sum(|_, axis| second(axis));
     let r = || Expression::variable(Variable::Y);
     match (space, i) {
-        (Space::Axisymmetric, 0) => cartesian + r().select(&(component.derivative(Variable::Y) / r()), &second(Variable::Y)),
+        (Space::Axisymmetric, 0) => {
+            cartesian + r().select(&(component.derivative(Variable::Y) / r()), &second(Variable::Y))
+        }
         (Space::Axisymmetric, 1) => {
             let on_axis = second(Variable::Y) * Expression::constant(0.5);
             cartesian + r().select(&(component.clone() / r()).derivative(Variable::Y), &on_axis)

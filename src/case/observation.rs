@@ -25,7 +25,11 @@ pub const OUTPUT_KEYS: &[Key] = &[
     key("average_from", Kind::Number, "The start of the window for statistics. Default: half of `time.end`."),
     key("fields_every", Kind::Number, "The time between frames in `fields/`. The last step always has one."),
     key("checkpoint_every", Kind::Number, "The time between checkpoints. Default: five minutes by the clock."),
-    key("sample_every", Kind::Number, "The steps between samples of costly quantities. Default 100; 20 with `[exact]` or a costly probe."),
+    key(
+        "sample_every",
+        Kind::Number,
+        "The steps between samples of costly quantities. Default 100; 20 with `[exact]` or a costly probe.",
+    ),
     key("reference", Kind::Table(REFERENCE_KEYS), "The scales of `cd`, `cl` and the Reynolds number."),
 ];
 
@@ -77,7 +81,9 @@ pub fn read_probe(table: &Entry, name: String, domain: &Domain) -> Result<Probe>
     let is_outside = at.clamp(domain.low, domain.high).distance(at) > 1e-9 * domain.spacing;
     match domain.extent {
         Extent::Bounded { .. } if is_outside => return Err(entry.refuse("must lie in the tank that [domain] gives")),
-        _ if domain.space == Space::Axisymmetric && at.y < 0.0 => return Err(entry.refuse("must not have a negative r")),
+        _ if domain.space == Space::Axisymmetric && at.y < 0.0 => {
+            return Err(entry.refuse("must not have a negative r"));
+        }
         Extent::Spanwise { .. } => at.z = domain.low.z + (at.z - domain.low.z).rem_euclid(domain.high.z - domain.low.z),
         _ => {}
     }
@@ -104,7 +110,11 @@ pub fn read_names<'a>(tables: impl IntoIterator<Item = &'a Entry<'a>>) -> Result
         let entry = table.need("name")?;
         let name = entry.text()?;
         // A spreadsheet takes a cell that starts with one of these signs for a formula.
-        if name.is_empty() || name.len() > 200 || name.contains(char::is_control) || name.starts_with(['=', '+', '-', '@']) {
+        if name.is_empty()
+            || name.len() > 200
+            || name.contains(char::is_control)
+            || name.starts_with(['=', '+', '-', '@'])
+        {
             return Err(entry.refuse("must be one line of 1 to 200 characters that does not start with =, +, - or @"));
         }
         if ["flow", "error"].contains(&name) || names.iter().any(|other| other == name) {

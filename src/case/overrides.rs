@@ -76,7 +76,9 @@ fn set(node: &mut Node, key: &[String], value: Option<Value>, origin: &Origin) -
             let name = list[index].get("name").cloned();
             set(&mut list[index], rest, value, origin)?;
             // A table that was replaced whole keeps its name.
-            if let (None, Some(name), Value::Table(pairs)) = (list[index].get("name").map(drop), name, &mut list[index].value) {
+            if let (None, Some(name), Value::Table(pairs)) =
+                (list[index].get("name").map(drop), name, &mut list[index].value)
+            {
                 pairs.insert(0, ("name".into(), name));
             }
             Ok(())
@@ -95,7 +97,8 @@ fn refuse_misspelt_names(root: &Node, list: &str, needed: &[&str], source: &Sour
     let is_incomplete = |table: &&Node| needed.iter().all(|key| table.get(key).is_none());
     match tables.iter().filter(|table| matches!(table.origin, Origin::Override(_))).find(is_incomplete) {
         Some(table) if let Some(name) = table.name() => {
-            let message = format!("no {list} is named `{name}` (a new one needs `{}`){}", needed[0], suggest(name, tables));
+            let message =
+                format!("no {list} is named `{name}` (a new one needs `{}`){}", needed[0], suggest(name, tables));
             Err(source.refuse(&table.origin, &message))
         }
         _ => Ok(()),

@@ -26,7 +26,11 @@ pub static KEYS: LazyLock<Vec<Key>> = LazyLock::new(|| {
         key("fluid", Kind::Table(fluid::KEYS), "The fluid and what drives it."),
         key("domain", Kind::Table(domain::KEYS), "The box and its resolution."),
         key("boundary", Kind::Table(domain::BOUNDARY_KEYS), "The sides of a tank. Without it the flow is unbounded."),
-        key("initial", Kind::Table(fluid::INITIAL_KEYS), "The flow at the start. Default: `[exact]`, else the free stream."),
+        key(
+            "initial",
+            Kind::Table(fluid::INITIAL_KEYS),
+            "The flow at the start. Default: `[exact]`, else the free stream.",
+        ),
         key("exact", Kind::Table(fluid::EXACT_KEYS), "A solution against which errors are measured."),
         key("time", Kind::Table(observation::TIME_KEYS), "The length of the run and of its steps."),
         key("method", Kind::Table(&methods::KEYS), "The method and its options."),
@@ -86,9 +90,11 @@ impl Setup {
     }
 
     fn read_tables(root: &Entry) -> Result<Self> {
-        let (mut fluid, mut domain) = (fluid::read(&root.section("fluid"))?, domain::read_box(&root.section("domain"))?);
+        let (mut fluid, mut domain) =
+            (fluid::read(&root.section("fluid"))?, domain::read_box(&root.section("domain"))?);
         let exact = root.optional("exact", |table| fluid::read_exact(table, &mut fluid, &domain))?;
-        domain.extent = domain::read_extent(&root.section("domain"), &root.section("boundary"), &domain, exact.as_ref())?;
+        domain.extent =
+            domain::read_extent(&root.section("domain"), &root.section("boundary"), &domain, exact.as_ref())?;
         let (initial, start_from) = fluid::read_initial(&root.section("initial"), exact.as_ref())?;
         let mut problem = Problem { fluid, domain, initial, bodies: Vec::new(), kernel: None };
 
@@ -97,7 +103,8 @@ impl Setup {
         let (body_tables, probe_tables) = (tables(root, "body")?, tables(root, "probe")?);
         let mut names = observation::read_names(body_tables.iter().chain(&probe_tables))?;
         let probes = probe_tables.iter().zip(names.split_off(body_tables.len()));
-        let probes = probes.map(|(table, name)| observation::read_probe(table, name, &problem.domain)).collect::<Result<_>>()?;
+        let probes =
+            probes.map(|(table, name)| observation::read_probe(table, name, &problem.domain)).collect::<Result<_>>()?;
         bodies::read(&body_tables, names, &mut problem, end)?;
 
         Ok(Self {

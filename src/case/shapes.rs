@@ -11,7 +11,11 @@ use crate::geometry::{Shape, Space};
 
 /// The keys of a body that describe its shape.
 pub const KEYS: &[Key] = &[
-    key("shape", Kind::Text, "`circle`, `sphere`, `ellipse`, `ellipsoid`, `plate`, `disk`, `naca`, `polygon` or `curve`."),
+    key(
+        "shape",
+        Kind::Text,
+        "`circle`, `sphere`, `ellipse`, `ellipsoid`, `plate`, `disk`, `naca`, `polygon` or `curve`.",
+    ),
     key("radius", Kind::Number, "Of a circle, a sphere or a disk."),
     key("semi_axes", Kind::List, "Of an ellipse or an ellipsoid."),
     key("from", Kind::List, "Where a plate starts, in two dimensions."),
@@ -23,7 +27,11 @@ pub const KEYS: &[Key] = &[
     key("x", Kind::Number, "Of a curve, in `s` from 0 to 2π."),
     key("y", Kind::Number, "Of a curve, as `x`."),
     key("file", Kind::Text, "In place of `shape`: a Selig, Lednicer, CSV or other point list, or an STL surface."),
-    key("closed", Kind::Flag, "Whether the point list in `file` is closed. Default: judged from the gap between its ends."),
+    key(
+        "closed",
+        Kind::Flag,
+        "Whether the point list in `file` is closed. Default: judged from the gap between its ends.",
+    ),
 ];
 
 /// Reads a shape's own keys from the table of a body. The outer error is a bad key, the inner one a bad geometry.
@@ -47,7 +55,9 @@ pub fn read(body: &Entry, space: Space) -> Result<Shape> {
         Some(("shape", name)) => name.choice(&SHAPES)?(body, space)?.map_err(|error| name.blame(error)),
         Some((_, file)) => {
             let closed = body.optional("closed", Entry::flag)?;
-            file.file(|path, bytes| files::shape(bytes, &path.extension().unwrap_or_default().to_string_lossy(), closed, space))
+            file.file(|path, bytes| {
+                files::shape(bytes, &path.extension().unwrap_or_default().to_string_lossy(), closed, space)
+            })
         }
         None => Err(body.refuse("needs a `shape` or a `file`")),
     }
@@ -62,7 +72,9 @@ fn circle(body: &Entry, space: Space) -> Result<Result<Shape>> {
 
 fn sphere(body: &Entry, space: Space) -> Result<Result<Shape>> {
     if space == Space::Plane {
-        return Err(body.need("shape")?.refuse("needs a domain with `z` or `r`, and here a place on the axis; use `circle`"));
+        return Err(body
+            .need("shape")?
+            .refuse("needs a domain with `z` or `r`, and here a place on the axis; use `circle`"));
     }
     Ok(Shape::ball(body.need("radius")?.positive()?, space))
 }
@@ -90,7 +102,8 @@ fn naca(body: &Entry, space: Space) -> Result<Result<Shape>> {
 }
 
 fn polygon(body: &Entry, space: Space) -> Result<Result<Shape>> {
-    let points = body.need("points")?.list()?.iter().map(|point| point.numbers("[x, y]")).collect::<Result<Vec<_>>>()?;
+    let points =
+        body.need("points")?.list()?.iter().map(|point| point.numbers("[x, y]")).collect::<Result<Vec<_>>>()?;
     Ok(Shape::polygon(&points, space))
 }
 

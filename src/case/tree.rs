@@ -99,9 +99,9 @@ impl Value {
             Toml::String(text) => Self::Text(text.value().clone()),
             Toml::Datetime(date) => Self::Text(date.value().to_string()),
             Toml::InlineTable(table) => Self::of_table(table, locate),
-            Toml::Array(list) => {
-                Self::List(list.iter().map(|it| Node { value: Self::of(it, locate), origin: locate(it.span()) }).collect())
-            }
+            Toml::Array(list) => Self::List(
+                list.iter().map(|it| Node { value: Self::of(it, locate), origin: locate(it.span()) }).collect(),
+            ),
         }
     }
 
@@ -115,7 +115,9 @@ impl Value {
             ),
         };
         let origin = |key: &str| locate(table.key(key).and_then(toml_edit::Key::span));
-        Self::Table(table.iter().map(|(key, it)| (key.into(), Node { value: of_item(it), origin: origin(key) })).collect())
+        Self::Table(
+            table.iter().map(|(key, it)| (key.into(), Node { value: of_item(it), origin: origin(key) })).collect(),
+        )
     }
 }
 
@@ -142,7 +144,9 @@ impl Node {
             Value::Number(number) => number.to_string(),
             Value::Flag(flag) => flag.to_string(),
             Value::Text(text) => format!("\"{}\"", excerpt(text)),
-            Value::List(list) => format!("[{}]", excerpt(&list.iter().map(Self::describe).collect::<Vec<_>>().join(", "))),
+            Value::List(list) => {
+                format!("[{}]", excerpt(&list.iter().map(Self::describe).collect::<Vec<_>>().join(", ")))
+            }
             Value::Table(_) => "{…}".into(),
         }
     }

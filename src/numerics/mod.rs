@@ -9,4 +9,5 @@ pub mod simd;
 pub mod transform;
 pub mod trigonometric;
 pub mod spline;
+pub mod trigonometric;
 pub mod vector;

@@ -55,7 +55,9 @@ impl Checkpoint {
             (None, _) => Some(format!("`{key}` is new")),
         };
         let mut changes: Vec<String> = self.identity.keys().chain(added).filter_map(change).take(6).collect();
-        changes.extend(step.filter(|&new| new != self.step).map(|new| format!("`time.step` was {} and is now {new}", self.step)));
+        changes.extend(
+            step.filter(|&new| new != self.step).map(|new| format!("`time.step` was {} and is now {new}", self.step)),
+        );
         if changes.is_empty() {
             return Ok(());
         }

@@ -54,7 +54,9 @@ pub fn read<T: DeserializeOwned>(path: &Path) -> Result<(T, Archive)> {
     };
     let format = u32::from_le_bytes(*format);
     if format > FORMAT {
-        return Err(refuse(&format!("has format {format}, which is newer than this version reads ({FORMAT}); update immerse")));
+        return Err(refuse(&format!(
+            "has format {format}, which is newer than this version reads ({FORMAT}); update immerse"
+        )));
     }
     match bytes.split_last_chunk() {
         Some((content, checksum)) if crc32fast::hash(content) == u32::from_le_bytes(*checksum) => {

@@ -15,7 +15,8 @@ use crate::{Error, Result};
 /// Its name in a results directory.
 pub const FILE: &str = "flow.bin";
 
-const SPACES: [(&str, Space); 3] = [("plane", Space::Plane), ("axisymmetric", Space::Axisymmetric), ("full", Space::Full)];
+const SPACES: [(&str, Space); 3] =
+    [("plane", Space::Plane), ("axisymmetric", Space::Axisymmetric), ("full", Space::Full)];
 
 #[derive(Serialize, Deserialize)]
 struct Layout {
@@ -40,7 +41,11 @@ pub fn write(directory: &Path, snapshot: &Snapshot) -> Result<()> {
     }
     let describe = |patch: &Patch| (patch.level, patch.scalars.iter().map(|(name, _)| name.clone()).collect());
     let space = SPACES.iter().filter(|(_, space)| *space == snapshot.space).map(|(name, _)| *name).collect();
-    container::write(&directory.join(FILE), &Layout { space, patches: snapshot.patches.iter().map(describe).collect() }, &archive)
+    container::write(
+        &directory.join(FILE),
+        &Layout { space, patches: snapshot.patches.iter().map(describe).collect() },
+        &archive,
+    )
 }
 
 fn put_axes(archive: &mut Archive, name: &str, axes: &[Vec<f64>; 3]) {
@@ -60,7 +65,8 @@ pub fn read(directory: &Path) -> Result<Snapshot> {
 fn decode(layout: Layout, archive: &Archive) -> Option<Snapshot> {
     let space = SPACES.iter().find(|(name, _)| *name == layout.space)?.1;
     let array = |name: &str| archive.get(name).ok().filter(|values| !values.is_empty()).map(<[f64]>::to_vec);
-    let axes = |name: &str| Some([array(&format!("{name}/x"))?, array(&format!("{name}/y"))?, array(&format!("{name}/z"))?]);
+    let axes =
+        |name: &str| Some([array(&format!("{name}/x"))?, array(&format!("{name}/y"))?, array(&format!("{name}/z"))?]);
     let samples = |name: String| {
         let (coordinates, values) = (axes(&name)?, array(&name)?);
         (coordinates.iter().map(Vec::len).product::<usize>() == values.len()).then_some(Samples { coordinates, values })

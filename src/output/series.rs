@@ -95,7 +95,8 @@ impl SeriesFile {
         }
         if !text.is_empty() {
             let rows = text.strip_prefix(&header).ok_or_else(|| refuse("has other columns than this case gives"))?;
-            series.cells = rows.lines().flat_map(|row| row.split(',')).map(|it| it.parse().unwrap_or(f64::NAN)).collect();
+            series.cells =
+                rows.lines().flat_map(|row| row.split(',')).map(|it| it.parse().unwrap_or(f64::NAN)).collect();
         }
         self.file.set_len(mark.bytes).map_err(|error| self.failure(&error))?;
         (self.written, self.end) = (mark.bytes, mark);
@@ -133,7 +134,9 @@ impl SeriesFile {
 
     /// Writes the pending rows: all of them, or if that fails none.
     pub fn flush(&mut self) -> Result<()> {
-        if let Err(error) = self.file.seek(SeekFrom::Start(self.written)).and_then(|_| self.file.write_all(&self.pending)) {
+        if let Err(error) =
+            self.file.seek(SeekFrom::Start(self.written)).and_then(|_| self.file.write_all(&self.pending))
+        {
             // The first failure is the one to report.
             let _ = self.file.set_len(self.written);
             return Err(self.failure(&error));

@@ -45,7 +45,9 @@ impl Coefficients {
         let area = |body: &Body| {
             let (measures, reference) = (body.shape.measures(), setup.output.reference);
             let power = if body.shape.space() == Space::Plane { 1 } else { 2 };
-            reference.area.unwrap_or(measures.area * reference.length.map_or(1.0, |it| it / measures.length).powi(power))
+            reference
+                .area
+                .unwrap_or(measures.area * reference.length.map_or(1.0, |it| it / measures.length).powi(power))
         };
         let pressure = reference_speed(setup).map(|speed| 0.5 * setup.problem.fluid.density * speed * speed);
         let scales = setup.problem.bodies.iter().filter_map(|body| Some((body.name.clone(), pressure? * area(body))));

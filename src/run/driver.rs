@@ -79,7 +79,8 @@ impl<'a> Run<'a> {
         let started = Instant::now();
         let (simulation, checkpoint) = self.set_up()?;
         let mut series = Series::new(simulation.quantities());
-        let results = self.directory.as_ref().map(|(path, _)| Results::open(path, &simulation, checkpoint, &mut series));
+        let results =
+            self.directory.as_ref().map(|(path, _)| Results::open(path, &simulation, checkpoint, &mut series));
         let mut state = Underway { results: results.transpose()?, simulation, series };
         let setup_seconds = started.elapsed().as_secs_f64();
         let ending = state.march(&mut self.watcher);
@@ -102,7 +103,10 @@ impl<'a> Run<'a> {
 
 impl fmt::Debug for Run<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Run").field("case", &self.case.name()).field("directory", &self.directory).finish_non_exhaustive()
+        f.debug_struct("Run")
+            .field("case", &self.case.name())
+            .field("directory", &self.directory)
+            .finish_non_exhaustive()
     }
 }
 

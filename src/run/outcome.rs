@@ -41,7 +41,13 @@ pub struct Outcome {
 }
 
 impl Outcome {
-    pub(super) fn new(simulation: &Simulation, series: Series, status: Status, snapshot: Arc<Snapshot>, seconds: [f64; 2]) -> Self {
+    pub(super) fn new(
+        simulation: &Simulation,
+        series: Series,
+        status: Status,
+        snapshot: Arc<Snapshot>,
+        seconds: [f64; 2],
+    ) -> Self {
         let preview = simulation.preview();
         let setup = preview.case().setup();
         let mut outcome = Self {
@@ -67,7 +73,9 @@ impl Outcome {
         let samples = self.series.samples(quantity).unwrap_or_default();
         let count = samples.iter().filter(|(t, _)| *t >= from).count();
         if *statistic != "last" && count < FEW_SAMPLES && (samples.len() as u64) < self.steps {
-            self.notes.push(format!("The {statistic} of `{quantity}` rests on {count} samples; lower `output.sample_every`."));
+            self.notes.push(format!(
+                "The {statistic} of `{quantity}` rests on {count} samples; lower `output.sample_every`."
+            ));
         }
         let measured = self.statistic(quantity, statistic).ok();
         self.verdicts.push(report::Expectation {
@@ -132,7 +140,9 @@ impl Outcome {
         }
         match self.statistics.iter().find(|(name, _)| name == quantity).and_then(|(_, it)| it.get(statistic)) {
             Some(value) => Ok(value),
-            None => self.series(quantity).and(Err(Error::failed(format!("`{quantity}` has no {statistic} in this run")))),
+            None => {
+                self.series(quantity).and(Err(Error::failed(format!("`{quantity}` has no {statistic} in this run"))))
+            }
         }
     }
 
@@ -159,7 +169,11 @@ impl Outcome {
 
 /// The statistics of each quantity of `series` from the time `from` on.
 pub(super) fn statistics(series: &Series, from: f64) -> Vec<(String, Statistics)> {
-    series.names().iter().filter_map(|name| Some((name.clone(), Statistics::of(&series.samples(name)?, from)?))).collect()
+    series
+        .names()
+        .iter()
+        .filter_map(|name| Some((name.clone(), Statistics::of(&series.samples(name)?, from)?)))
+        .collect()
 }
 
 impl fmt::Display for Outcome {
@@ -167,7 +181,9 @@ impl fmt::Display for Outcome {
         let number = |value: Option<f64>| value.map_or("none".into(), |value| significant(value, 5));
         let headlines: Vec<_> = self.statistics.iter().filter(|(name, _)| self.is_headline(name)).take(24).collect();
         let width = headlines.iter().map(|(name, _)| name.chars().count()).max().unwrap_or(0);
-        let mut line = |name: &str, cells: [String; 4]| writeln!(f, "{name:width$}{}", cells.map(|it| format!("{it:>13}")).concat());
+        let mut line = |name: &str, cells: [String; 4]| {
+            writeln!(f, "{name:width$}{}", cells.map(|it| format!("{it:>13}")).concat())
+        };
         let columns = ["last", "mean", "amplitude", "frequency"];
         if !headlines.is_empty() {
             line("", columns.map(String::from))?;

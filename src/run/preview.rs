@@ -45,10 +45,14 @@ impl Preview {
             return Err(Error::input(format!("`time.end` = {end} takes more than {MAX_STEPS:e} steps of {step}")));
         }
         if let Some(automatic) = automatic.filter(|_| step > 2.0 * plan.step) {
-            plan.notes.push(format!("`time.step` = {step} may be unstable or inaccurate; the automatic step is {automatic}."));
+            plan.notes.push(format!(
+                "`time.step` = {step} may be unstable or inaccurate; the automatic step is {automatic}."
+            ));
         }
         if setup.output.average_from >= setup.end {
-            plan.notes.push("`output.average_from` is not before `time.end`, so statistics cover the last step alone.".into());
+            plan.notes.push(
+                "`output.average_from` is not before `time.end`, so statistics cover the last step alone.".into(),
+            );
         }
         Ok(Self { case: case.clone(), problem, plan, step })
     }
@@ -129,7 +133,8 @@ impl Preview {
         let of_body = self.problem.bodies.first().map(|body| body.shape.measures().length);
         let length = setup.output.reference.length.or(of_body).unwrap_or(domain.high.y - domain.low.y);
         let speed = reference_speed(setup).or_else(|| fastest_side(&self.problem))?;
-        let [number, speed, length] = [speed * length / self.problem.fluid.viscosity, speed, length].map(|it| significant(it, 4));
+        let [number, speed, length] =
+            [speed * length / self.problem.fluid.viscosity, speed, length].map(|it| significant(it, 4));
         Some(format!("{number} (speed {speed}, length {length})"))
     }
 }

@@ -62,7 +62,12 @@ impl Results {
     }
 
     /// Takes `directory` back to `checkpoint`, reading the rows before it into `series`; with none, to time zero.
-    pub fn open(directory: &Path, simulation: &Simulation, checkpoint: Option<Checkpoint>, series: &mut Series) -> Result<Self> {
+    pub fn open(
+        directory: &Path,
+        simulation: &Simulation,
+        checkpoint: Option<Checkpoint>,
+        series: &mut Series,
+    ) -> Result<Self> {
         files::create_directory(directory)?;
         let mut file = SeriesFile::lock(&directory.join(SERIES))?;
         let mark = match checkpoint {
@@ -98,7 +103,8 @@ impl Results {
             let periods = |steps: u64| (preview.time_after(steps) / period * (1.0 + 1e-12)).floor();
             steps == 0 || period <= preview.time_step() || periods(steps) > periods(steps - 1)
         };
-        let checkpoint = output.checkpoint_every.map_or_else(|| self.last_checkpoint.elapsed() > CHECKPOINT_PERIOD, is_due);
+        let checkpoint =
+            output.checkpoint_every.map_or_else(|| self.last_checkpoint.elapsed() > CHECKPOINT_PERIOD, is_due);
         if output.fields_every.is_some_and(is_due) {
             self.write_frame(simulation)?;
         }
@@ -143,7 +149,11 @@ impl Results {
             notes: &outcome.notes,
         };
         let outlines = std::mem::take(&mut self.outlines);
-        let report = Report { snapshot: Some(outcome.snapshot()), outlines, ..report(outcome.preview(), &summary, &outcome.series) };
+        let report = Report {
+            snapshot: Some(outcome.snapshot()),
+            outlines,
+            ..report(outcome.preview(), &summary, &outcome.series)
+        };
         files::write(&self.directory.join(REPORT), report.html()?)?;
         summary.write(&self.directory)
     }
@@ -165,7 +175,8 @@ impl Results {
         // The disk may be full, and the first failure is the one to report.
         let _ = self.series.flush();
         let _ = summary.write(&self.directory);
-        let _ = report(preview, &summary, series).html().and_then(|html| files::write(&self.directory.join(REPORT), html));
+        let _ =
+            report(preview, &summary, series).html().and_then(|html| files::write(&self.directory.join(REPORT), html));
     }
 }
 

@@ -108,7 +108,9 @@ impl Simulation {
     pub(super) fn advance(&mut self, detail: Detail) -> Result<()> {
         self.snapshot = None;
         let time = |simulation: &Self| significant(simulation.time(), 6);
-        self.solver.advance(self.steps).map_err(|it| Error::failed(format!("in the step from t = {}: {it}", time(self))))?;
+        self.solver
+            .advance(self.steps)
+            .map_err(|it| Error::failed(format!("in the step from t = {}: {it}", time(self))))?;
         self.steps += 1;
         let measured = self.measure(detail);
         // Without convection no Courant number is too large, short of overflow.
@@ -265,7 +267,10 @@ impl Simulation {
 
 impl fmt::Debug for Simulation {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Simulation").field("case", &self.preview.case().name()).field("steps", &self.steps).finish_non_exhaustive()
+        f.debug_struct("Simulation")
+            .field("case", &self.preview.case().name())
+            .field("steps", &self.steps)
+            .finish_non_exhaustive()
     }
 }
 

@@ -51,8 +51,14 @@ fn start(simulation: &Simulation) -> ProgressBar {
     });
     let preview = simulation.preview();
     let (case, steps, step) = (preview.case(), preview.steps(), preview.time_step());
-    let resumed = if simulation.steps() > 0 { format!(", resumed after {}", simulation.steps()) } else { String::new() };
-    terminal::tell(format!("{}: {}, {} cells, {steps} steps of {step}{resumed}", case.name(), case.method(), preview.cells()));
+    let resumed =
+        if simulation.steps() > 0 { format!(", resumed after {}", simulation.steps()) } else { String::new() };
+    terminal::tell(format!(
+        "{}: {}, {} cells, {steps} steps of {step}{resumed}",
+        case.name(),
+        case.method(),
+        preview.cells()
+    ));
     preview.notes().iter().for_each(|note| terminal::tell(format!("note: {note}")));
     let template = ProgressStyle::with_template("{wide_bar} {percent:>3}%  {msg}  {eta} left");
     let bar = ProgressBar::new(steps).with_style(template.unwrap_or_else(|_| ProgressStyle::default_bar()));

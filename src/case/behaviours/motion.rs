@@ -23,7 +23,11 @@ const KEYS: &[Key] = &[
     key("angle", Kind::Number, "The rotation about the displaced `center`, in `t`. Default 0."),
     key("axis", Kind::List, "In 3D, the axis of that rotation. Default: the body's `axis`."),
     key("file", Kind::Text, "In place of the formulas: a table of `t` and any of `x`, `y`, `z` and `angle`."),
-    key("deform", Kind::List, "The displacement of the outline in the body's frame, in position there and `t`. It must keep the volume."),
+    key(
+        "deform",
+        Kind::List,
+        "The displacement of the outline in the body's frame, in position there and `t`. It must keep the volume.",
+    ),
 ];
 
 /// The largest relative change of volume that a deformation may cause.
@@ -35,10 +39,15 @@ fn read(table: &Entry, surroundings: &Surroundings) -> Result<Behaviour> {
         Some(file) => from_file(&file, space, surroundings.end)?,
         None => {
             let signal = |key: &str| table.or(key, Signal::default(), |entry| Ok(entry.history()?.signal()));
-            Motion { displacement: [signal("x")?, signal("y")?, signal("z")?], angle: signal("angle")?, ..Motion::default() }
+            Motion {
+                displacement: [signal("x")?, signal("y")?, signal("z")?],
+                angle: signal("angle")?,
+                ..Motion::default()
+            }
         }
     };
-    let moves = |signal: &Signal| (0..=64).any(|n| signal.value.at(DVec3::ZERO, surroundings.end * f64::from(n) / 64.0) != 0.0);
+    let moves =
+        |signal: &Signal| (0..=64).any(|n| signal.value.at(DVec3::ZERO, surroundings.end * f64::from(n) / 64.0) != 0.0);
     let [_, y, z] = &motion.displacement;
     if space != Space::Full && moves(z) {
         return Err(table.refuse("moves in z, which needs a three-dimensional body"));
@@ -69,7 +78,8 @@ fn deformation(entry: &Entry, surroundings: &Surroundings) -> Result<[Signal; 3]
     let (shift, shape) = (entry.vector(Arguments::Field)?, &surroundings.body.shape);
     if shape.is_closed() {
         let size = shape.measures().surface;
-        let spacing = if shape.space() == Space::Full { (size / 2000.0).sqrt() } else { shape.measures().length / 200.0 };
+        let spacing =
+            if shape.space() == Space::Full { (size / 2000.0).sqrt() } else { shape.measures().length / 200.0 };
         let markers = shape.markers(spacing).map_err(|error| entry.blame(error))?;
         let volume = |shift: &[Expression; 3], t: f64| enclosed(&markers, shape.space(), shift, t);
         let at_rest = volume(&Default::default(), 0.0);
@@ -77,7 +87,9 @@ fn deformation(entry: &Entry, surroundings: &Surroundings) -> Result<[Signal; 3]
             let change = volume(&shift, t) / at_rest - 1.0;
             if change.is_nan() || change.abs() > VOLUME_TOLERANCE {
                 let percent = 100.0 * change;
-                return Err(entry.refuse(format!("changes the volume by {percent:.1}% at t = {t:.3}; the fluid inside is incompressible")));
+                return Err(entry.refuse(format!(
+                    "changes the volume by {percent:.1}% at t = {t:.3}; the fluid inside is incompressible"
+                )));
             }
         }
     }
@@ -89,7 +101,8 @@ fn deformation(entry: &Entry, surroundings: &Surroundings) -> Result<[Signal; 3]
 fn enclosed(markers: &Markers, space: Space, shift: &[Expression; 3], t: f64) -> f64 {
     let gradient = Variable::AXES.map(|axis| shift.each_ref().map(|component| component.derivative(axis)));
     let flux = |((&point, &normal), &area): ((&DVec3, &DVec3), &f64)| {
-        let at = |vector: &[Expression; 3]| DVec3::from_array(vector.each_ref().map(|component| component.at(point, t)));
+        let at =
+            |vector: &[Expression; 3]| DVec3::from_array(vector.each_ref().map(|component| component.at(point, t)));
         let moved = point + at(shift);
         let [a, b, mut c] = [0, 1, 2].map(|axis| DVec3::AXES[axis] + at(&gradient[axis]));
         if space == Space::Axisymmetric && point.y > 0.0 {

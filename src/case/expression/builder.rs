@@ -60,7 +60,12 @@ impl Builder {
             (Power, _, Some(0.0)) => self.constant(1.0),
             (Power, _, Some(n)) if n.fract() == 0.0 && n.abs() <= 16.0 => self.whole_power(a, n as i32),
             // With the root gone, `r^2` has a derivative at the origin.
-            (Multiply, ..) if a == b && let Operation::Unary(Unary::Sqrt, square) = self.operations[a] => square,
+            (Multiply, ..)
+                if a == b
+                    && let Operation::Unary(Unary::Sqrt, square) = self.operations[a] =>
+            {
+                square
+            }
             _ => self.push(Operation::Binary(operator, a, b)),
         }
     }

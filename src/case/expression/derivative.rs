@@ -21,7 +21,9 @@ pub fn differentiate(expression: &Expression, variable: Variable) -> Expression 
             Operation::Constant(_) => value.number(0.0),
             Operation::Variable(other) => value.number(f64::from(other == variable)),
             Operation::Unary(function, a) => unary_slope(function, term(a), value) * slopes[a],
-            Operation::Binary(operator, a, b) => binary_slope(operator, [term(a), term(b)], [slopes[a], slopes[b]], value),
+            Operation::Binary(operator, a, b) => {
+                binary_slope(operator, [term(a), term(b)], [slopes[a], slopes[b]], value)
+            }
             Operation::Select(condition, a, b) => value.with(|it| it.select(condition, slopes[a].slot, slopes[b].slot)),
         });
     }

@@ -106,7 +106,8 @@ impl<'a> Parser<'a> {
     /// A chain such as `0 < x < 1` holds where each of its links does.
     fn comparison(&mut self) -> Parsed {
         use Binary::{Equal, Less, LessOrEqual, Unequal};
-        let signs = [("<=", LessOrEqual), (">=", LessOrEqual), ("<", Less), (">", Less), ("==", Equal), ("!=", Unequal)];
+        let signs =
+            [("<=", LessOrEqual), (">=", LessOrEqual), ("<", Less), (">", Less), ("==", Equal), ("!=", Unequal)];
         let (mut left, mut chain) = (self.sum()?, None);
         while let Some((sign, operator)) = self.take_one_of(&signs) {
             let right = self.sum()?;
@@ -188,7 +189,8 @@ impl<'a> Parser<'a> {
             self.take_while(|c| c.is_ascii_digit());
         }
         let digits = &self.text[start..self.at];
-        let value = digits.parse().map_err(|_| Mistake { at: start, message: format!("`{digits}` is not a number") })?;
+        let value =
+            digits.parse().map_err(|_| Mistake { at: start, message: format!("`{digits}` is not a number") })?;
         Ok(self.builder.constant(value))
     }
 

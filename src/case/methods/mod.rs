@@ -58,7 +58,8 @@ pub fn read(table: &Entry, problem: &mut Problem) -> Result<Arc<dyn Method>> {
         Some(name) => name.choice(&METHODS.iter().map(|method| (method.name, *method)).collect::<Vec<_>>())?,
         None => {
             let name = default_name(problem);
-            let missing = || table.refuse(format!("needs a `name`, since `{name}` is not available; there are {}", names()));
+            let missing =
+                || table.refuse(format!("needs a `name`, since `{name}` is not available; there are {}", names()));
             *METHODS.iter().find(|method| method.name == name).ok_or_else(missing)?
         }
     };
