@@ -1,8 +1,8 @@
 //! The studies that prove each method, and the runner that turns them into a verdict and a report.
 
 pub mod block_sets;
-pub mod noise;
 pub mod flows;
+pub mod noise;
 pub mod runner;
 pub mod studies;
 pub mod study;

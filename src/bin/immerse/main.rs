@@ -2,6 +2,7 @@
 
 mod check;
 mod examples;
+mod lgf;
 mod options;
 mod progress;
 mod run;
@@ -30,6 +31,8 @@ enum Command {
     Check(options::CaseOptions),
     /// List the built-in examples, or write one as NAME.toml
     New(examples::Options),
+    /// Print the lattice Green's function at an offset, or tabulate it
+    Lgf(lgf::Options),
     /// Print the JSON Schema of case files, for editors
     Schema {
         /// Print the reference of keys in Markdown instead
@@ -55,6 +58,7 @@ fn execute(command: Command) -> Result<ExitCode> {
         Command::Run(options) => return run::run(&options),
         Command::Check(options) => check::run(&options)?,
         Command::New(options) => examples::run(&options)?,
+        Command::Lgf(options) => lgf::run(&options)?,
         Command::Schema { markdown } => terminal::print(if markdown { Case::key_reference() } else { Case::schema() })?,
         Command::Completions { shell } => {
             let mut script = Vec::new();

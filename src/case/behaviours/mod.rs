@@ -26,6 +26,7 @@ pub struct Surroundings<'a> {
     /// The body that it is for, placed.
     pub body: &'a Body,
     /// The fluid, the domain and all bodies. Those later in the file have no behaviour yet.
+    #[allow(dead_code)]
     pub problem: &'a Problem,
     /// The end of the run, for checks only: no result may depend on it.
     pub end: f64,
