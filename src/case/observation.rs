@@ -113,7 +113,7 @@ pub fn read_names<'a>(tables: impl IntoIterator<Item = &'a Entry<'a>>) -> Result
         if name.is_empty()
             || name.len() > 200
             || name.contains(char::is_control)
-            || name.starts_with(['=', '+', '-', '@'])
+            || name.trim_start().starts_with(['=', '+', '-', '@'])
         {
             return Err(entry.refuse("must be one line of 1 to 200 characters that does not start with =, +, - or @"));
         }

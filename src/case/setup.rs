@@ -86,6 +86,9 @@ impl Setup {
         setup.resolved = audit::resolved(&root);
         audit::identify(&root, &mut setup.identity);
         setup.identity.insert("method.name".into(), format!("\"{}\"", setup.method.name()));
+        // A saved state holds the bodies by their places.
+        let order: Vec<&str> = setup.problem.bodies.iter().map(|body| body.name.as_str()).collect();
+        setup.identity.insert("body".into(), format!("{order:?}"));
         Ok(setup)
     }
 

@@ -17,6 +17,8 @@ const PATIENCE: Duration = Duration::from_millis(200);
 #[derive(Clone, Debug, Default)]
 pub struct Series {
     names: Vec<String>,
+    /// Where each name's value is in the rows that are pushed.
+    sources: Vec<Option<usize>>,
     /// Row after row of the time and one value per name, with NaN where nothing was measured.
     cells: Vec<f64>,
 }
@@ -24,7 +26,7 @@ pub struct Series {
 impl Series {
     /// A series of `names` with no rows yet.
     pub fn new(names: &[String]) -> Self {
-        Self { names: names.to_vec(), cells: Vec::new() }
+        Self { names: names.to_vec(), sources: (0..names.len()).map(Some).collect(), cells: Vec::new() }
     }
 
     /// The names of the quantities.
@@ -36,7 +38,7 @@ impl Series {
     pub fn push(&mut self, t: f64, values: &[Option<f64>]) -> &[f64] {
         let start = self.cells.len();
         self.cells.push(t);
-        self.cells.extend((0..self.names.len()).map(|i| values[i].filter(|it| it.is_finite()).unwrap_or(f64::NAN)));
+        self.cells.extend(self.sources.iter().map(|it| it.and_then(|i| values[i]).filter(|it| it.is_finite()).unwrap_or(f64::NAN)));
         &self.cells[start..]
     }
 
@@ -45,6 +47,18 @@ impl Series {
         let column = 1 + self.names.iter().position(|other| other == name)?;
         let rows = self.cells.chunks_exact(1 + self.names.len());
         Some(rows.map(|row| (row[0], row[column])).filter(|(_, value)| !value.is_nan()).collect())
+    }
+
+    /// Takes the rows of a file, and its columns too: the version that began it may have had other quantities.
+    fn continue_from(&mut self, text: &str) -> csv::Result<()> {
+        let mut table = csv::Reader::from_reader(text.as_bytes());
+        let names: Vec<String> = table.headers()?.iter().skip(1).map(String::from).collect();
+        self.sources = names.iter().map(|name| self.names.iter().position(|other| other == name)).collect();
+        self.names = names;
+        for row in table.records() {
+            self.cells.extend(row?.iter().map(|cell| cell.parse().unwrap_or(f64::NAN)));
+        }
+        Ok(())
     }
 
     fn header(&self) -> String {
@@ -94,9 +108,7 @@ impl SeriesFile {
             return Err(refuse("was changed or damaged after the checkpoint was written"));
         }
         if !text.is_empty() {
-            let rows = text.strip_prefix(&header).ok_or_else(|| refuse("has other columns than this case gives"))?;
-            series.cells =
-                rows.lines().flat_map(|row| row.split(',')).map(|it| it.parse().unwrap_or(f64::NAN)).collect();
+            series.continue_from(&text).map_err(|error| refuse(&format!("cannot be read: {error}")))?;
         }
         self.file.set_len(mark.bytes).map_err(|error| self.failure(&error))?;
         (self.written, self.end) = (mark.bytes, mark);

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::coefficients::reference_speed;
 use crate::case::{Case, Setup};
 use crate::flow::Problem;
-use crate::flow::problem::{Extent, Initial};
+use crate::flow::problem::{Extent, Initial, Side};
 use crate::flow::solver::Plan;
 use crate::geometry::Space;
 use crate::output::last_flow;
@@ -49,9 +49,9 @@ impl Preview {
                 "`time.step` = {step} may be unstable or inaccurate; the automatic step is {automatic}."
             ));
         }
-        if setup.output.average_from >= setup.end {
+        if setup.output.average_from > setup.end {
             plan.notes.push(
-                "`output.average_from` is not before `time.end`, so statistics cover the last step alone.".into(),
+                "`output.average_from` is after `time.end`, so statistics cover the second half.".into(),
             );
         }
         Ok(Self { case: case.clone(), problem, plan, step })
@@ -155,7 +155,7 @@ fn fastest_side(problem: &Problem) -> Option<f64> {
         for (side, corner) in pair.iter().zip([domain.low, domain.high]) {
             let mut middle = domain.low.midpoint(domain.high);
             middle[axis] = corner[axis];
-            if let crate::flow::problem::Side::Velocity(velocity) = side {
+            if let Side::Velocity(velocity) = side {
                 fastest = fastest.max(velocity.at(middle, 0.0).length());
             }
         }

@@ -119,9 +119,10 @@ impl Simulation {
             return measured;
         }
         let step = self.preview.time_step();
+        let doubt = if self.steps == 1 { ". Check that every formula has a value throughout the grid" } else { "" };
         let shorter = round_step(self.preview.plan.step.min(step / 2.0)).unwrap_or(step / 2.0);
         Err(Error::failed(format!(
-            "the flow blew up at t = {} (step {}) with a time step of {step}; try --set time.step={shorter}",
+            "the flow blew up at t = {} (step {}) with a time step of {step}{doubt}; try --set time.step={shorter}",
             time(self),
             self.steps
         )))

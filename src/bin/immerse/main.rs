@@ -2,6 +2,7 @@
 
 mod check;
 mod examples;
+mod interrupt;
 mod lgf;
 mod options;
 mod progress;

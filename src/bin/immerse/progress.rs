@@ -1,19 +1,12 @@
-//! The progress bar, and Ctrl-C.
+//! The progress bar.
 
-use std::io::{IsTerminal, stderr};
 use std::ops::ControlFlow;
-use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
 use immerse::Simulation;
 use indicatif::{HumanDuration, ProgressBar, ProgressFinish, ProgressStyle};
 
-use crate::terminal;
-
-/// The exit status after Ctrl-C, by the shells' convention.
-pub const INTERRUPTED: u8 = 130;
-
-static STOP: AtomicBool = AtomicBool::new(false);
+use crate::{interrupt, terminal};
 
 /// Shows how far one run is: as a bar on a terminal, and as a line now and then in a log.
 #[derive(Default)]
@@ -38,17 +31,13 @@ impl Progress {
                 terminal::tell(format!("step {steps} of {total}, {time}, {} left", HumanDuration(bar.eta())));
             }
         }
-        if STOP.load(Ordering::Relaxed) { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+        if interrupt::is_requested() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
     }
 }
 
 fn start(simulation: &Simulation) -> ProgressBar {
-    // Until now there was nothing to save, so a signal simply ended the process. Only the first run installs this.
-    let _ = ctrlc::set_handler(|| {
-        if STOP.swap(true, Ordering::Relaxed) && stderr().is_terminal() {
-            std::process::exit(INTERRUPTED.into());
-        }
-    });
+    // Until now there was nothing to save, so a signal simply ended the process.
+    interrupt::listen();
     let preview = simulation.preview();
     let (case, steps, step) = (preview.case(), preview.steps(), preview.time_step());
     let resumed =

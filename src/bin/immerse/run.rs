@@ -6,7 +6,8 @@ use std::process::ExitCode;
 use immerse::{Existing, Result, Run, Status};
 
 use crate::options::{CaseOptions, default_directory};
-use crate::progress::{INTERRUPTED, Progress};
+use crate::interrupt::INTERRUPTED;
+use crate::progress::Progress;
 use crate::terminal;
 
 #[derive(clap::Args)]
