@@ -51,40 +51,62 @@ fn set(node: &mut Node, key: &[String], value: Option<Value>, origin: &Origin) -
     };
     let is_root = matches!(node.origin, Origin::Whole);
     match &mut node.value {
-        Value::Table(pairs) => match (pairs.iter().position(|(name, _)| name == first), value) {
-            (None, None) => Ok(()),
-            (Some(index), None) if rest.is_empty() => Ok(drop(pairs.remove(index))),
-            (Some(index), value) => set(&mut pairs[index].1, rest, value, origin),
-            (None, value) => {
+        Value::Table(pairs) => match pairs.iter().position(|(name, _)| name == first) {
+            _ if value.is_none() && rest.is_empty() => pairs.retain(|(name, _)| name != first),
+            Some(index) => set(&mut pairs[index].1, rest, value, origin)?,
+            None if value.is_none() => {}
+            None => {
                 let is_list = is_root && NAMED.iter().any(|(list, _)| list == first);
                 let mut child = fresh(if is_list { Value::List(Vec::new()) } else { Value::Table(Vec::new()) });
-                set(&mut child, rest, value, origin).map(|()| pairs.push((first.clone(), child)))
+                set(&mut child, rest, value, origin)?;
+                pairs.push((first.clone(), child));
             }
         },
         Value::List(list) if list.iter().all(|it| matches!(it.value, Value::Table(_))) => {
-            let numbered = first.parse::<usize>().ok().filter(|number| (1..=list.len()).contains(number));
-            let index = list.iter().position(|it| it.name() == Some(first)).or(numbered.map(|number| number - 1));
-            let index = match (index, &value) {
-                (Some(index), None) if rest.is_empty() => return Ok(drop(list.remove(index))),
-                (Some(index), _) => index,
-                (None, None) => return Err(format!("nothing is named `{first}`{}", suggest(first, list))),
-                (None, Some(_)) => {
-                    list.push(fresh(Value::Table(vec![("name".into(), fresh(Value::Text(first.clone())))])));
-                    list.len() - 1
-                }
-            };
-            let name = list[index].get("name").cloned();
-            set(&mut list[index], rest, value, origin)?;
-            // A table that was replaced whole keeps its name.
-            if let (None, Some(name), Value::Table(pairs)) =
-                (list[index].get("name").map(drop), name, &mut list[index].value)
-            {
-                pairs.insert(0, ("name".into(), name));
-            }
-            Ok(())
+            set_member(list, first, rest, value, origin)?;
         }
-        _ => Err(format!("{} is not a table, so it has no `{first}`; set it as a whole", node.describe())),
+        _ => return Err(format!("{} is not a table, so it has no `{first}`; set it as a whole", node.describe())),
     }
+    Ok(())
+}
+
+/// Sets or removes `key` within the table of `list` that has `label` as its name or its place.
+fn set_member(
+    list: &mut Vec<Node>,
+    label: &str,
+    key: &[String],
+    value: Option<Value>,
+    origin: &Origin,
+) -> Result<(), String> {
+    let fresh = |value: Value| Node { value, origin: origin.clone() };
+    let place = label.parse::<usize>().ok().filter(|place| (1..=list.len()).contains(place));
+    let index = match list.iter().position(|it| it.name() == Some(label)).or(place.map(|place| place - 1)) {
+        Some(index) => index,
+        None if value.is_none() || list.iter().any(|it| it.name().is_none()) => {
+            return Err(format!(
+                "none of the {} tables is named or numbered `{label}`{}",
+                list.len(),
+                suggest(label, list)
+            ));
+        }
+        None => {
+            list.push(fresh(Value::Table(vec![("name".into(), fresh(Value::Text(label.into())))])));
+            list.len() - 1
+        }
+    };
+    if value.is_none() && key.is_empty() {
+        list.remove(index);
+        return Ok(());
+    }
+    let name = list[index].get("name").cloned();
+    set(&mut list[index], key, value, origin)?;
+    // A table that was replaced whole keeps its name.
+    if let (false, Some(name), Value::Table(pairs)) = (list[index].get("name").is_some(), name, &mut list[index].value)
+        && key.is_empty()
+    {
+        pairs.insert(0, ("name".into(), name));
+    }
+    Ok(())
 }
 
 fn suggest(name: &str, list: &[Node]) -> String {

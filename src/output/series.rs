@@ -38,7 +38,9 @@ impl Series {
     pub fn push(&mut self, t: f64, values: &[Option<f64>]) -> &[f64] {
         let start = self.cells.len();
         self.cells.push(t);
-        self.cells.extend(self.sources.iter().map(|it| it.and_then(|i| values[i]).filter(|it| it.is_finite()).unwrap_or(f64::NAN)));
+        self.cells.extend(
+            self.sources.iter().map(|it| it.and_then(|i| values[i]).filter(|it| it.is_finite()).unwrap_or(f64::NAN)),
+        );
         &self.cells[start..]
     }
 

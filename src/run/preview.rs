@@ -50,9 +50,7 @@ impl Preview {
             ));
         }
         if setup.output.average_from > setup.end {
-            plan.notes.push(
-                "`output.average_from` is after `time.end`, so statistics cover the second half.".into(),
-            );
+            plan.notes.push("`output.average_from` is after `time.end`, so statistics cover the second half.".into());
         }
         Ok(Self { case: case.clone(), problem, plan, step })
     }

@@ -125,7 +125,10 @@ fn a_circle_off_the_axis_is_a_torus() {
 fn files_are_found_beside_the_case_however_it_is_encoded() {
     let text = CYLINDER.replace("radius = 0.5", "radius = 0.5\nmotion = { file = \"path.csv\" }").replace('\n', "\r\n");
     let desk = Desk::with_case("");
-    desk.write("cases/wide.toml", format!("\u{feff}{text}").encode_utf16().flat_map(u16::to_le_bytes).collect::<Vec<_>>());
+    desk.write(
+        "cases/wide.toml",
+        format!("\u{feff}{text}").encode_utf16().flat_map(u16::to_le_bytes).collect::<Vec<_>>(),
+    );
     desk.write("cases/path.csv", "t,y\n0,0\n0.25,0.05\n0.5,0.1\n0.75,0.15\n");
     let case = Case::from_path(desk.path("cases/wide.toml"), &[]).unwrap();
     assert!((Run::new(&case).execute().unwrap().statistic("cylinder.v", "mean").unwrap() - 0.2).abs() < 1e-12);

@@ -8,7 +8,10 @@ use crate::support::{CYLINDER, Desk};
 #[track_caller]
 fn assert_same_results(desk: &Desk, context: &str) {
     for file in ["series.csv", "checkpoint.bin", "flow.bin", "fields/flow.pvd"] {
-        assert!(desk.bytes(&format!("whole/{file}")) == desk.bytes(&format!("split/{file}")), "{context}: {file} differs");
+        assert!(
+            desk.bytes(&format!("whole/{file}")) == desk.bytes(&format!("split/{file}")),
+            "{context}: {file} differs"
+        );
     }
     assert_eq!(desk.json("whole/summary.json")["quantities"], desk.json("split/summary.json")["quantities"]);
 }
@@ -16,7 +19,8 @@ fn assert_same_results(desk: &Desk, context: &str) {
 /// Each example says how it is coarsened, in a comment. `EXAMPLE=name` picks one.
 #[test]
 fn every_example_split_in_two_matches_its_unbroken_run() {
-    let files = fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/examples/cases")).unwrap().map(|it| it.unwrap().path());
+    let files =
+        fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/examples/cases")).unwrap().map(|it| it.unwrap().path());
     let cases = files.filter(|path| path.extension().is_some_and(|extension| extension == "toml"));
     let names = cases.map(|path| path.file_stem().unwrap().to_string_lossy().into_owned());
     for name in names.filter(|name| std::env::var("EXAMPLE").ok().is_none_or(|only| only == *name)) {
@@ -62,7 +66,8 @@ fn a_changed_case_or_a_damaged_file_is_refused_by_name() {
     resume("--set time.end=0.1").tells(&["before the checkpoint"]);
 
     let flipped = |at: usize| [&checkpoint[..at], &[checkpoint[at] ^ 2], &checkpoint[at + 1..]].concat();
-    let damages = [(flipped(checkpoint.len() / 2), "checksum"), (flipped(8), "newer"), (checkpoint[..100].into(), "damaged")];
+    let damages =
+        [(flipped(checkpoint.len() / 2), "checksum"), (flipped(8), "newer"), (checkpoint[..100].into(), "damaged")];
     for (bytes, why) in damages {
         desk.write("checkpoint.bin", bytes);
         resume("").tells(&["checkpoint.bin", why]);

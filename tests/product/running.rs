@@ -38,9 +38,13 @@ fn results_are_replaced_only_by_force_and_only_our_own() {
 
 #[test]
 fn a_missed_expectation_gives_status_one() {
-    let desk = Desk::with_case(&format!("{CYLINDER}[[expect]]\nquantity = 'cylinder.area'\nvalue = 0.8\ntolerance = '2%'"));
+    let desk =
+        Desk::with_case(&format!("{CYLINDER}[[expect]]\nquantity = 'cylinder.area'\nvalue = 0.8\ntolerance = '2%'"));
     assert_mentions(&desk.immerse("run case.toml", 0).output, &["pass  cylinder.area"]);
-    assert_mentions(&desk.immerse("run case.toml --force --set expect.1.tolerance=0.01", 1).output, &["MISS", "0.8 ± 0.01"]);
+    assert_mentions(
+        &desk.immerse("run case.toml --force --set expect.1.tolerance=0.01", 1).output,
+        &["MISS", "0.8 ± 0.01"],
+    );
     assert_eq!(desk.json("out/case/summary.json")["expectations"][0]["pass"], false);
 }
 

@@ -5,8 +5,8 @@ use std::process::ExitCode;
 
 use immerse::{Existing, Result, Run, Status};
 
-use crate::options::{CaseOptions, default_directory};
 use crate::interrupt::INTERRUPTED;
+use crate::options::{CaseOptions, default_directory};
 use crate::progress::Progress;
 use crate::terminal;
 

@@ -42,7 +42,9 @@ fn precedence_is_that_of_mathematics() {
 
 #[test]
 fn mistakes_are_located() {
-    for (text, at) in [("", 0), ("2x", 1), ("1 +", 3), ("(1", 2), ("1)", 1), ("1,5", 1), ("x*sin(1, 2)", 2), ("1.2.3", 0)] {
+    for (text, at) in
+        [("", 0), ("2x", 1), ("1 +", 3), ("(1", 2), ("1)", 1), ("1,5", 1), ("x*sin(1, 2)", 2), ("1.2.3", 0)]
+    {
         assert_eq!(parse(text).unwrap_err().at, at, "{text}");
     }
 }
@@ -101,10 +103,15 @@ fn smooth_formula() -> impl Strategy<Value = String> {
         "if(y < 5, A, B)",
         "max(sin(A), cos(B) - 3)",
     ];
-    prop::sample::select(vec!["x", "y", "t", "0", "1", "0.7"]).prop_map(String::from).prop_recursive(3, 12, 2, move |inner| {
-        (prop::sample::select(forms.to_vec()), inner.clone(), inner)
-            .prop_map(|(form, a, b)| form.replace('A', &format!("({a})")).replace('B', &format!("({b})")))
-    })
+    prop::sample::select(vec!["x", "y", "t", "0", "1", "0.7"]).prop_map(String::from).prop_recursive(
+        3,
+        12,
+        2,
+        move |inner| {
+            (prop::sample::select(forms.to_vec()), inner.clone(), inner)
+                .prop_map(|(form, a, b)| form.replace('A', &format!("({a})")).replace('B', &format!("({b})")))
+        },
+    )
 }
 
 proptest! {

@@ -1,1 +1,4 @@
 //! Identities that hold to round-off, and other fast tests of the building blocks.
+
+mod expressions;
+mod norms;

@@ -16,7 +16,8 @@ fn nest(space: Space, value: impl Fn(usize, DVec3) -> f64) -> Snapshot {
         let h = f64::from(1 << level) / 8.0;
         let faces: Vec<f64> = (0..=8).map(|i| f64::from(i) * h).collect();
         let centres: Vec<f64> = faces[1..].iter().map(|face| face - h / 2.0).collect();
-        let field = |x: &[f64], y: &[f64]| Samples::from_fn([x.into(), y.into(), vec![0.0]], |point| value(level, point));
+        let field =
+            |x: &[f64], y: &[f64]| Samples::from_fn([x.into(), y.into(), vec![0.0]], |point| value(level, point));
         Patch {
             level,
             velocity: vec![field(&faces, &centres), field(&centres, &faces)],
