@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use serde_json::Value as Json;
 
 use super::entry::Entry;
+use super::expression::names_in;
 use super::keys::{Key, Kind};
 use super::scope::Reading;
 use super::suggestion::did_you_mean;
@@ -66,8 +67,9 @@ pub fn refuse_unused(entry: &Entry) -> Result<()> {
 /// Refuses an override of a parameter that nothing uses, which is most likely misspelt.
 pub fn refuse_idle_overrides(parameters: &Entry) -> Result<()> {
     let (scope, names) = (parameters.scope, parameters.scope.parameter_names());
+    let is_written = |name: &str| names_in(&scope.source.text).any(|word| word == name);
     for ((name, node), entry) in parameters.node.pairs().iter().zip(parameters.children()) {
-        if matches!(node.origin, Origin::Override(_)) && !scope.is_used(name) && !scope.source.text.contains(name) {
+        if matches!(node.origin, Origin::Override(_)) && !scope.is_used(name) && !is_written(name) {
             let used = names.iter().map(String::as_str).filter(|other| scope.is_used(other));
             return Err(entry.refuse(format!("is used nowhere in the case{}", did_you_mean(name, used))));
         }

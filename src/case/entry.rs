@@ -48,6 +48,7 @@ impl<'a> Entry<'a> {
     pub fn refuse(&self, message: impl AsRef<str>) -> Error {
         let subject = match self.node.value {
             Value::Table(_) if self.path.is_empty() => "the case".into(),
+            Value::Table(_) if !self.path.contains('.') => format!("the table [{}]", self.path),
             Value::Table(_) => format!("`{}`", self.path),
             _ => format!("`{}` = {}", self.path, self.node.describe()),
         };

@@ -93,8 +93,8 @@ impl Setup {
     }
 
     fn read_tables(root: &Entry) -> Result<Self> {
-        let (mut fluid, mut domain) =
-            (fluid::read(&root.section("fluid"))?, domain::read_box(&root.section("domain"))?);
+        let (mut domain, mut fluid) =
+            (domain::read_box(&root.section("domain"))?, fluid::read(&root.section("fluid"))?);
         let exact = root.optional("exact", |table| fluid::read_exact(table, &mut fluid, &domain))?;
         domain.extent =
             domain::read_extent(&root.section("domain"), &root.section("boundary"), &domain, exact.as_ref())?;

@@ -72,9 +72,7 @@ fn circle(body: &Entry, space: Space) -> Result<Result<Shape>> {
 
 fn sphere(body: &Entry, space: Space) -> Result<Result<Shape>> {
     if space == Space::Plane {
-        return Err(body
-            .need("shape")?
-            .refuse("needs a domain with `z` or `r`, and here a place on the axis; use `circle`"));
+        return Err(body.need("shape")?.refuse("has no place in a plane or off the axis; use `circle`"));
     }
     Ok(Shape::ball(body.need("radius")?.positive()?, space))
 }

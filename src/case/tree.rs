@@ -54,7 +54,8 @@ impl Source {
     /// Reads the text as TOML.
     pub fn parse(&self) -> Result<Node> {
         let document = toml_edit::Document::parse(self.text.as_str()).map_err(|error| {
-            let hint = if error.message().contains("quoted") { "; so must expressions, as in \"1/200\"" } else { "" };
+            let is_bare_value = ["quoted", "float", "integer"].iter().any(|word| error.message().contains(word));
+            let hint = if is_bare_value { "; an expression needs quotes, as in \"1/200\"" } else { "" };
             self.refuse(&in_text(error.span()), &format!("this is not valid TOML: {}{hint}", error.message().trim()))
         })?;
         Ok(Node { value: Value::of_table(document.as_table(), &in_text), origin: Origin::Whole })

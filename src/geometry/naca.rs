@@ -33,6 +33,7 @@ impl Camber {
     }
 
     /// The five-digit line for a design lift of 0.15 `lift`, with its peak at `position`/20 of the chord.
+    #[allow(clippy::approx_constant)] // The tabulated 0.3180 is not 1/π.
     fn five_digit(lift: u32, position: u32, reflexed: u32) -> Option<Self> {
         let (r, k1, ratio) = match (position, reflexed) {
             (1, 0) => (0.0580, 361.4, 0.0),

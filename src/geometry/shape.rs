@@ -210,11 +210,13 @@ impl Shape {
         };
         if count > MAX_MARKERS as f64 {
             Err(Error::input(format!(
-                "a marker spacing of {spacing:.3e} needs about {count:.2e} markers, and the limit is {MAX_MARKERS};                  use a coarser spacing, or scale if the shape is in other units"
+                "a marker spacing of {spacing:.3e} needs about {count:.2e} markers, and the limit is {MAX_MARKERS}; \
+                 use a coarser spacing, or scale if the shape is in other units"
             )))
         } else if spacing > coarsest * (1.0 + 1e-9) {
             Err(Error::input(format!(
-                "a marker spacing of {spacing:.3e} is too coarse to make out the shape;                  use one well under {coarsest:.3e}, or scale if the shape is in other units"
+                "a marker spacing of {spacing:.3e} is too coarse to make out the shape; \
+                 use one well under {coarsest:.3e}, or scale if the shape is in other units"
             )))
         } else {
             Ok(())

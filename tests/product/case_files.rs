@@ -25,7 +25,7 @@ fn mistakes_in_the_text_are_shown_on_their_line() {
         ("[time]", "[tiem]", &["line 14", "did you mean `time`?"]),
         ("radius", "raduis", &["line 21", "`body.cylinder.raduis`", "`radius`"]),
         ("levels = 2", "end = 2", &["line 12", "belongs in the table `time`"]),
-        ("\"1/Re\"", "1/Re", &["line 5", "not valid TOML"]),
+        ("\"1/Re\"", "1/Re", &["line 5", "not valid TOML", "needs quotes"]),
         ("1/Re", "1/RE", &["line 5", "character 3", "did you mean `Re`?"]),
         ("radius = 0.5", "radius = -0.5", &["line 21", "`body.cylinder.radius` = -0.5", "above zero"]),
         ("radius = 0.5", "", &["line 18", "needs `radius`"]),
