@@ -3,6 +3,7 @@
 //! Term k is r^(2 − d − 2k) times a symmetric polynomial in the squared direction cosines μᵢ = nᵢ²/r². As these sum to 1,
 //! it is a short polynomial in e₂ = μ₁μ₂ + μ₂μ₃ + μ₃μ₁ and e₃ = μ₁μ₂μ₃. In 2D term 0 is the logarithm.
 
+use std::array::from_fn;
 use std::collections::BTreeMap;
 use std::f64::consts::{EULER_GAMMA, LN_2, PI, TAU};
 
@@ -24,13 +25,23 @@ impl Expansion {
 
     /// The sum of the first `count` terms at a point other than the origin.
     pub fn at(&self, point: [f64; 3], count: usize) -> f64 {
-        let [x, y, z] = point.map(|n| n * n);
-        let inverse = 1.0 / (x + y + z);
-        let (e2, e3) = ((x * y + y * z + z * x) * inverse * inverse, x * y * z * inverse * inverse * inverse);
-        let row = |row: &Vec<f64>| row.iter().rev().fold(0.0, |sum, c| sum * e2 + c);
-        let term = |term: &Vec<Vec<f64>>| term.iter().rev().fold(0.0, |sum, next| sum * e3 + row(next));
-        let series = self.terms.iter().take(count).rev().fold(0.0, |sum, next| sum * inverse + term(next));
-        if self.dimension == 2 { series + inverse.ln() / (2.0 * TAU) } else { series * inverse.sqrt() }
+        self.at_each([point], count)[0]
+    }
+
+    /// The same at several points, whose arithmetic overlaps.
+    pub fn at_each<const N: usize>(&self, points: [[f64; 3]; N], count: usize) -> [f64; N] {
+        let squares = points.map(|point| point.map(|n| n * n));
+        let inverse = squares.map(|[x, y, z]| 1.0 / (x + y + z));
+        let cosines: [[f64; 3]; N] = from_fn(|p| squares[p].map(|square| square * inverse[p]));
+        let (e2, e3) = (cosines.map(|[x, y, z]| x * y + y * z + z * x), cosines.map(|[x, y, z]| x * y * z));
+        let horner = |sum: [f64; N], x: &[f64; N], next: [f64; N]| from_fn(|p| sum[p] * x[p] + next[p]);
+        let row = |row: &Vec<f64>| row.iter().rev().fold([0.0; N], |sum, &c| horner(sum, &e2, [c; N]));
+        let term = |term: &Vec<Vec<f64>>| term.iter().rev().fold([0.0; N], |sum, next| horner(sum, &e3, row(next)));
+        let series = self.terms.iter().take(count).rev().fold([0.0; N], |sum, next| horner(sum, &inverse, term(next)));
+        match self.dimension {
+            2 => from_fn(|p| series[p] + inverse[p].ln() / (2.0 * TAU)),
+            _ => from_fn(|p| series[p] * inverse[p].sqrt()),
+        }
     }
 }
 
@@ -120,7 +131,7 @@ fn times(polynomial: &Polynomial, monomials: &[[usize; 3]]) -> Polynomial {
     let mut product = Polynomial::new();
     for (exponents, value) in polynomial {
         for monomial in monomials {
-            *product.entry(std::array::from_fn(|axis| exponents[axis] + monomial[axis])).or_default() += value;
+            *product.entry(from_fn(|axis| exponents[axis] + monomial[axis])).or_default() += value;
         }
     }
     product

@@ -155,7 +155,7 @@ impl Kernel for Green {
     fn sample(&self, axes: [&[i64]; 3], values: &mut [f64]) {
         match self.stored() {
             _ if self.dimension == 2 && axes[2] != [0] => fill(axes, values, |offset| self.value(offset)),
-            Some(stored) => fill(axes, values, |offset| stored.at(offset)),
+            Some(stored) => stored.sample(axes, values),
             None if self.dimension == 2 && self.screening > 0.0 => self.sample_screened_plane(axes, values),
             None => bessel::sample(self, axes, values),
         }

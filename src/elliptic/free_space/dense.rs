@@ -9,7 +9,7 @@ use std::ops::Range;
 use rayon::prelude::*;
 
 use super::blocks::{Blocks, Region};
-use super::lanes::{Buffer, Complex, Lanes, Row, WIDTH};
+use super::lanes::{Buffer, Entry, Machine, Row, WIDTH, on_machine};
 use super::transform::{Columns, Transform};
 use super::workers::{Interleaved, Workers};
 use crate::lattice::Kernel;
@@ -148,12 +148,12 @@ impl Spectrum {
     }
 
     /// Convolves eight rows, `stride` apart, along x with the part of the spectrum in `group`.
-    fn convolve_rows(&self, rows: &mut [Row], stride: usize, width: usize, group: usize, line: &mut [Complex]) {
+    fn convolve_rows(&self, rows: &mut [Row], stride: usize, width: usize, group: usize, line: &mut [Entry]) {
         let (transform, starts) = (&self.transforms[0], std::array::from_fn(|row| row * stride));
         let factors = &self.values[group * transform.size()..][..transform.size()];
         transform.forward_rows(rows, starts, width, line);
-        vectorized!(for (entry, factor) in line.iter_mut().zip(factors) {
-            *entry = *entry * Lanes(*factor);
+        on_machine!(|machine| for (entry, factor) in line.iter_mut().zip(factors) {
+            *entry = (machine.complex(entry) * machine.lanes(*factor)).entry();
         });
         transform.inverse_rows(rows, starts, width, line);
     }
@@ -161,17 +161,18 @@ impl Spectrum {
 
 /// Replaces each of the `stride` interleaved lines of `values` by its even extension's spectrum, over M.
 fn cosine_transform(transform: &Transform, values: &mut [f64], stride: usize) {
-    let mut line = vec![Complex::ZERO; transform.size()];
+    let mut line = vec![Entry::ZERO; transform.size()];
     for first in (0..stride).step_by(WIDTH).filter(|_| transform.size() > 1) {
         let count = WIDTH.min(stride - first);
         for (j, entry) in line.iter_mut().enumerate() {
-            *entry = Complex::ZERO;
-            entry.re.0[..count].copy_from_slice(&values[j * stride + first..][..count]);
-            entry.re = entry.re * (if j == 0 { 1.0 } else { 2.0 } / transform.size() as f64);
+            *entry = Entry::ZERO;
+            entry.re[..count].copy_from_slice(&values[j * stride + first..][..count]);
+            let weight = if j == 0 { 1.0 } else { 2.0 } / transform.size() as f64;
+            entry.re = entry.re.map(|value| weight * value);
         }
         transform.forward(&mut line);
         for (k, entry) in line.iter().enumerate() {
-            values[k * stride + first..][..count].copy_from_slice(&entry.re.0[..count]);
+            values[k * stride + first..][..count].copy_from_slice(&entry.re[..count]);
         }
     }
 }
@@ -180,7 +181,7 @@ fn cosine_transform(transform: &Transform, values: &mut [f64], stride: usize) {
 #[derive(Debug)]
 struct Space {
     rows: Buffer,
-    line: Vec<Complex>,
+    line: Vec<Entry>,
 }
 
 /// A planned dense solve.
@@ -202,7 +203,7 @@ impl Dense {
         let kept = previous.filter(|dense| dense.layout.sizes == layout.sizes).map(|dense| dense.spectrum);
         let spectrum = kept.unwrap_or_else(|| Spectrum::new(kernel, layout.sizes));
         let space =
-            || Space { rows: Buffer::new(layout.space_rows() as usize), line: vec![Complex::ZERO; layout.longest()] };
+            || Space { rows: Buffer::new(layout.space_rows() as usize), line: vec![Entry::ZERO; layout.longest()] };
         Self {
             layout,
             spectrum,

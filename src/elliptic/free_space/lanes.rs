@@ -1,37 +1,180 @@
 //! Eight numbers that go through the same arithmetic, and buffers of them aligned to cache lines.
+//!
+//! Left to itself the compiler vectorises butterflies across the wrong loop, which runs at a third of the speed. So the
+//! instructions are named here. Nothing is fused or reordered, and every instruction set gives the same bits.
 
 use std::ops::{Add, Deref, DerefMut, Mul, Neg, Sub};
 
 /// The number of lanes.
 pub const WIDTH: usize = 8;
 
-/// Eight neighbouring numbers in a buffer.
+/// Eight neighbouring numbers in memory.
 pub type Row = [f64; WIDTH];
 
-/// Eight numbers in registers.
+/// Eight complex numbers in memory.
 #[derive(Clone, Copy, Debug)]
 #[repr(C, align(64))]
-pub struct Lanes(pub Row);
-
-/// Eight complex numbers.
-#[derive(Clone, Copy, Debug)]
-#[repr(C)]
-pub struct Complex {
+pub struct Entry {
     /// The real parts.
-    pub re: Lanes,
+    pub re: Row,
     /// The imaginary parts.
-    pub im: Lanes,
+    pub im: Row,
 }
 
-/// `Lanes([f(0), …, f(7)])`, written out so that it always becomes vector instructions.
-macro_rules! lanes {
-    (|$lane:ident| $value:expr) => { lanes!(@ $lane, $value, 0 1 2 3 4 5 6 7) };
-    (@ $lane:ident, $value:expr, $($index:literal)*) => { Lanes([$({ let $lane: usize = $index; $value }),*]) };
+impl Entry {
+    /// All zeros.
+    pub const ZERO: Self = Self { re: [0.0; WIDTH], im: [0.0; WIDTH] };
+}
+
+/// Runs a block with `$machine` bound to the best [`Machine`] that this processor has. Helpers must be inlined.
+macro_rules! on_machine {
+    (|$machine:ident| $body:expr) => {
+        match pulp::Arch::new() {
+            #[cfg(target_arch = "x86_64")]
+            pulp::Arch::V4($machine) => on_machine!(@ $machine, $body),
+            #[cfg(target_arch = "x86_64")]
+            pulp::Arch::V3($machine) => on_machine!(@ $machine, $body),
+            _ => {
+                let $machine = $crate::elliptic::free_space::lanes::Portable;
+                $body
+            }
+        }
+    };
+    (@ $machine:ident, $body:expr) => {
+        $crate::elliptic::free_space::lanes::enter($machine, #[inline(always)] || $body)
+    };
+}
+pub(crate) use on_machine;
+
+/// Runs `block` compiled for the instructions of `simd`.
+#[inline(always)]
+pub fn enter(simd: impl pulp::Simd, block: impl FnOnce()) {
+    simd.vectorize(block);
+}
+
+/// An instruction set. Holding a value proves that the processor has it.
+pub trait Machine: Copy {
+    /// Eight numbers in its registers.
+    type Registers: pulp::bytemuck::Pod;
+
+    /// Lane by lane, a + b.
+    fn add(self, a: Self::Registers, b: Self::Registers) -> Self::Registers;
+    /// Lane by lane, a − b.
+    fn sub(self, a: Self::Registers, b: Self::Registers) -> Self::Registers;
+    /// Lane by lane, a b.
+    fn mul(self, a: Self::Registers, b: Self::Registers) -> Self::Registers;
+    /// The transpose of an 8 × 8 tile.
+    fn transposed(self, tile: [Row; WIDTH]) -> [Row; WIDTH];
+
+    /// Loads eight numbers.
+    #[inline(always)]
+    fn lanes(self, row: Row) -> Lanes<Self> {
+        Lanes(pulp::cast(row), self)
+    }
+
+    /// Loads eight complex numbers.
+    #[inline(always)]
+    fn complex(self, entry: &Entry) -> Complex<Self> {
+        Complex { re: self.lanes(entry.re), im: self.lanes(entry.im) }
+    }
+}
+
+/// Defines a machine's `add`, `sub` and `mul` from one pattern, in which `$operation` is each of the given names.
+macro_rules! arithmetic {
+    ($($method:ident = $operation:ident),*; |$machine:ident, $f:ident, $a:ident, $b:ident| $value:expr; $owner:ty) => {$(
+        #[inline(always)]
+        fn $method(self, $a: Self::Registers, $b: Self::Registers) -> Self::Registers {
+            let ($machine, $f) = (self, <$owner>::$operation);
+            $value
+        }
+    )*};
+}
+
+/// Plain arithmetic, for any processor.
+#[derive(Clone, Copy, Debug)]
+pub struct Portable;
+
+impl Machine for Portable {
+    type Registers = Row;
+
+    arithmetic!(add = add, sub = sub, mul = mul; |_machine, f, a, b| std::array::from_fn(|l| f(a[l], b[l])); f64);
+
+    #[inline(always)]
+    fn transposed(self, tile: [Row; WIDTH]) -> [Row; WIDTH] {
+        std::array::from_fn(|column| std::array::from_fn(|row| tile[row][column]))
+    }
+}
+
+#[cfg(target_arch = "x86_64")]
+mod x86 {
+    use std::arch::x86_64::{__m256d, __m512d};
+
+    use pulp::x86::{V3, V4};
+    use pulp::{Simd, cast, f64x4, f64x8};
+
+    use super::{Machine, Row, WIDTH};
+
+    impl Machine for V3 {
+        type Registers = [f64x4; 2];
+
+        arithmetic!(add = add_f64s, sub = sub_f64s, mul = mul_f64s; |m, f, a, b| [f(m, a[0], b[0]), f(m, a[1], b[1])]; V3);
+
+        #[inline(always)]
+        fn transposed(self, tile: [Row; WIDTH]) -> [Row; WIDTH] {
+            let (avx, halves): (_, [[__m256d; 2]; WIDTH]) = (self.avx, cast(tile));
+            let mut result = halves;
+            for (down, across) in [(0, 0), (0, 1), (1, 0), (1, 1)] {
+                let rows = &halves[4 * down..];
+                let (a, b, c, d) = (rows[0][across], rows[1][across], rows[2][across], rows[3][across]);
+                let even = (avx._mm256_unpacklo_pd(a, b), avx._mm256_unpacklo_pd(c, d));
+                let odd = (avx._mm256_unpackhi_pd(a, b), avx._mm256_unpackhi_pd(c, d));
+                for (column, (top, bottom)) in [(4 * across, even), (4 * across + 1, odd)] {
+                    result[column][down] = avx._mm256_permute2f128_pd::<0x20>(top, bottom);
+                    result[column + 2][down] = avx._mm256_permute2f128_pd::<0x31>(top, bottom);
+                }
+            }
+            cast(result)
+        }
+    }
+
+    impl Machine for V4 {
+        type Registers = f64x8;
+
+        arithmetic!(add = add_f64s, sub = sub_f64s, mul = mul_f64s; |m, f, a, b| f(m, a, b); V4);
+
+        /// Swaps single numbers between rows 1 apart, then pairs between rows 2 apart and 4 apart.
+        #[inline(always)]
+        fn transposed(self, tile: [Row; WIDTH]) -> [Row; WIDTH] {
+            let (avx, mut rows): (_, [__m512d; WIDTH]) = (self.avx512f, cast(tile));
+            for i in [0, 2, 4, 6] {
+                let (a, b) = (rows[i], rows[i + 1]);
+                (rows[i], rows[i + 1]) = (avx._mm512_unpacklo_pd(a, b), avx._mm512_unpackhi_pd(a, b));
+            }
+            for (i, j) in [(0, 2), (1, 3), (4, 6), (5, 7), (0, 4), (1, 5), (2, 6), (3, 7)] {
+                let (a, b) = (rows[i], rows[j]);
+                (rows[i], rows[j]) = (avx._mm512_shuffle_f64x2::<0x88>(a, b), avx._mm512_shuffle_f64x2::<0xdd>(a, b));
+            }
+            cast(rows)
+        }
+    }
+}
+
+/// Eight numbers in registers.
+#[derive(Clone, Copy)]
+pub struct Lanes<M: Machine>(M::Registers, M);
+
+/// Eight complex numbers in registers.
+#[derive(Clone, Copy)]
+pub struct Complex<M: Machine> {
+    /// The real parts.
+    pub re: Lanes<M>,
+    /// The imaginary parts.
+    pub im: Lanes<M>,
 }
 
 macro_rules! operator {
-    ($name:ident, $method:ident, $left:ty, $right:ty, |$a:ident, $b:ident| $value:expr) => {
-        impl $name<$right> for $left {
+    ($name:ident, $method:ident, $left:ident, $right:ty, |$a:ident, $b:ident| $value:expr) => {
+        impl<M: Machine> $name<$right> for $left<M> {
             type Output = Self;
             #[inline(always)]
             fn $method(self, $b: $right) -> Self {
@@ -42,37 +185,49 @@ macro_rules! operator {
     };
 }
 
-operator!(Add, add, Lanes, Lanes, |a, b| lanes!(|l| a.0[l] + b.0[l]));
-operator!(Sub, sub, Lanes, Lanes, |a, b| lanes!(|l| a.0[l] - b.0[l]));
-operator!(Mul, mul, Lanes, Lanes, |a, b| lanes!(|l| a.0[l] * b.0[l]));
-operator!(Mul, mul, Lanes, f64, |a, b| lanes!(|l| a.0[l] * b));
-operator!(Add, add, Complex, Complex, |a, b| Complex { re: a.re + b.re, im: a.im + b.im });
-operator!(Sub, sub, Complex, Complex, |a, b| Complex { re: a.re - b.re, im: a.im - b.im });
-operator!(Mul, mul, Complex, f64, |a, b| Complex { re: a.re * b, im: a.im * b });
-operator!(Mul, mul, Complex, Lanes, |a, b| Complex { re: a.re * b, im: a.im * b });
-operator!(Mul, mul, Complex, Complex, |a, b| Complex { re: a.re * b.re - a.im * b.im, im: a.re * b.im + a.im * b.re });
+operator!(Add, add, Lanes, Self, |a, b| Self(a.1.add(a.0, b.0), a.1));
+operator!(Sub, sub, Lanes, Self, |a, b| Self(a.1.sub(a.0, b.0), a.1));
+operator!(Mul, mul, Lanes, Self, |a, b| Self(a.1.mul(a.0, b.0), a.1));
+operator!(Mul, mul, Lanes, f64, |a, b| a * a.1.lanes([b, b, b, b, b, b, b, b]));
+operator!(Add, add, Complex, Self, |a, b| Self { re: a.re + b.re, im: a.im + b.im });
+operator!(Sub, sub, Complex, Self, |a, b| Self { re: a.re - b.re, im: a.im - b.im });
+operator!(Mul, mul, Complex, f64, |a, b| Self { re: a.re * b, im: a.im * b });
+operator!(Mul, mul, Complex, Lanes<M>, |a, b| Self { re: a.re * b, im: a.im * b });
+operator!(Mul, mul, Complex, Self, |a, b| Self { re: a.re * b.re - a.im * b.im, im: a.re * b.im + a.im * b.re });
 
-impl Neg for Lanes {
+impl<M: Machine> Neg for Lanes<M> {
     type Output = Self;
     #[inline(always)]
     fn neg(self) -> Self {
-        lanes!(|l| -self.0[l])
+        self * -1.0
     }
 }
 
-impl Lanes {
-    /// All zeros.
-    pub const ZERO: Self = Self([0.0; WIDTH]);
+impl<M: Machine> Lanes<M> {
+    /// As stored in memory.
+    #[inline(always)]
+    pub fn row(self) -> Row {
+        pulp::cast(self.0)
+    }
 }
 
-impl Complex {
-    /// All zeros.
-    pub const ZERO: Self = Self { re: Lanes::ZERO, im: Lanes::ZERO };
+impl<M: Machine> Complex<M> {
+    /// As stored in memory.
+    #[inline(always)]
+    pub fn entry(self) -> Entry {
+        Entry { re: self.re.row(), im: self.im.row() }
+    }
 
     /// The product with cosine + i sine.
     #[inline(always)]
     pub fn turned(self, [cosine, sine]: [f64; 2]) -> Self {
         Self { re: self.re * cosine - self.im * sine, im: self.re * sine + self.im * cosine }
+    }
+
+    /// The product with cosine − i sine.
+    #[inline(always)]
+    pub fn turned_back(self, [cosine, sine]: [f64; 2]) -> Self {
+        Self { re: self.re * cosine + self.im * sine, im: self.im * cosine - self.re * sine }
     }
 
     /// `self` + i `other`.
@@ -92,16 +247,6 @@ impl Complex {
     pub fn conjugate(self) -> Self {
         Self { re: self.re, im: -self.im }
     }
-}
-
-/// The transpose of an 8 × 8 tile.
-#[inline(always)]
-pub fn transposed(tile: [Lanes; WIDTH]) -> [Lanes; WIDTH] {
-    let mut result = [Lanes::ZERO; WIDTH];
-    for (column, entry) in result.iter_mut().enumerate() {
-        *entry = lanes!(|l| tile[l].0[column]);
-    }
-    result
 }
 
 /// Rows that each fill one cache line, zero at first. Pages that are never written take no memory.

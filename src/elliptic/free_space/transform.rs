@@ -12,8 +12,7 @@
 use std::f64::consts::{FRAC_1_SQRT_2, PI};
 use std::ops::Range;
 
-use super::lanes::{Complex, Lanes, Row, WIDTH, transposed};
-use crate::numerics::simd::vectorized;
+use super::lanes::{Complex, Entry, Machine, Row, WIDTH, on_machine};
 
 /// The transform of one size M.
 #[derive(Clone, Debug)]
@@ -54,69 +53,68 @@ impl Transform {
     }
 
     /// From the coefficients fⱼ − i f_{j+M} to the values at the roots, in place.
-    pub fn forward(&self, line: &mut [Complex]) {
-        vectorized!(for pass in &self.passes {
-            pass.run::<true>(line);
+    pub fn forward(&self, line: &mut [Entry]) {
+        on_machine!(|machine| for pass in &self.passes {
+            pass.run::<_, true>(machine, line);
         });
     }
 
     /// M times the inverse of [`forward`](Self::forward).
-    pub fn inverse(&self, line: &mut [Complex]) {
-        vectorized!(for pass in self.passes.iter().rev() {
-            pass.run::<false>(line);
+    pub fn inverse(&self, line: &mut [Entry]) {
+        on_machine!(|machine| for pass in self.passes.iter().rev() {
+            pass.run::<_, false>(machine, line);
         });
     }
 
     /// Transforms the first `count` rows of some columns, in place. Row k of a column gets the real part of frequency
     /// k, and row `layout.imaginary + k` its imaginary part. `line` is work space for M entries.
-    pub fn forward_columns(&self, rows: &mut [Row], layout: Columns, count: usize, line: &mut [Complex]) {
-        let (line, Columns { stride, imaginary, .. }) = (&mut line[..self.size], layout);
-        vectorized!(for column in 0..layout.width {
-            for (j, entry) in line.iter_mut().enumerate() {
-                entry.re = if j < count { Lanes(rows[j * stride + column]) } else { Lanes::ZERO };
-                let j = j + self.size;
-                entry.im = if j < count { -Lanes(rows[j * stride + column]) } else { Lanes::ZERO };
+    pub fn forward_columns(&self, rows: &mut [Row], layout: Columns, count: usize, line: &mut [Entry]) {
+        let (size, Columns { stride, imaginary, width }) = (self.size, layout);
+        let line = &mut line[..size];
+        on_machine!(|machine| for column in 0..width {
+            for j in 0..count {
+                pack(machine, line, j, rows[j * stride + column]);
+            }
+            for entry in &mut line[count.min(size)..] {
+                *entry = Entry::ZERO;
             }
             self.forward(line);
             for (k, entry) in line.iter().enumerate() {
-                rows[k * stride + column] = entry.re.0;
-                rows[(imaginary + k) * stride + column] = entry.im.0;
+                rows[k * stride + column] = entry.re;
+                rows[(imaginary + k) * stride + column] = entry.im;
             }
         });
     }
 
     /// M times the inverse of [`forward_columns`](Self::forward_columns), for the rows in `wanted` only.
-    pub fn inverse_columns(&self, rows: &mut [Row], layout: Columns, wanted: Range<usize>, line: &mut [Complex]) {
-        let (line, Columns { stride, imaginary, .. }) = (&mut line[..self.size], layout);
-        vectorized!(for column in 0..layout.width {
+    pub fn inverse_columns(&self, rows: &mut [Row], layout: Columns, wanted: Range<usize>, line: &mut [Entry]) {
+        let (line, Columns { stride, imaginary, width }) = (&mut line[..self.size], layout);
+        on_machine!(|machine| for column in 0..width {
             for (k, entry) in line.iter_mut().enumerate() {
-                entry.re = Lanes(rows[k * stride + column]);
-                entry.im = Lanes(rows[(imaginary + k) * stride + column]);
+                *entry = Entry { re: rows[k * stride + column], im: rows[(imaginary + k) * stride + column] };
             }
             self.inverse(line);
             for j in wanted.clone() {
-                rows[j * stride + column] = self.unpack(line, j).0;
+                rows[j * stride + column] = unpack(machine, line, j);
             }
         });
     }
 
     /// Transforms eight rows of `width` entries into `line`, one row in each lane. They begin at `starts` in `rows`.
-    pub fn forward_rows(&self, rows: &[Row], starts: [usize; WIDTH], width: usize, line: &mut [Complex]) {
+    pub fn forward_rows(&self, rows: &[Row], starts: [usize; WIDTH], width: usize, line: &mut [Entry]) {
         let line = &mut line[..self.size];
-        vectorized!({
-            line.iter_mut().skip(WIDTH * width).for_each(|entry| *entry = Complex::ZERO);
+        on_machine!(|machine| {
+            for entry in line.iter_mut().skip(WIDTH * width) {
+                *entry = Entry::ZERO;
+            }
             for column in 0..width {
-                let mut tile = [Lanes::ZERO; WIDTH];
-                for (row, start) in tile.iter_mut().zip(starts) {
-                    *row = Lanes(rows[start + column]);
+                let mut tile = [[0.0; WIDTH]; WIDTH];
+                for lane in 0..WIDTH {
+                    tile[lane] = rows[starts[lane] + column];
                 }
-                for (lane, value) in transposed(tile).into_iter().enumerate() {
-                    let j = WIDTH * column + lane;
-                    if let Some(entry) = line.get_mut(j) {
-                        *entry = Complex { re: value, im: Lanes::ZERO };
-                    } else if let Some(entry) = line.get_mut(j - self.size) {
-                        entry.im = -value;
-                    }
+                let tile = machine.transposed(tile);
+                for lane in 0..WIDTH {
+                    pack(machine, line, WIDTH * column + lane, tile[lane]);
                 }
             }
         });
@@ -124,30 +122,41 @@ impl Transform {
     }
 
     /// M times the inverse of [`forward_rows`](Self::forward_rows).
-    pub fn inverse_rows(&self, rows: &mut [Row], starts: [usize; WIDTH], width: usize, line: &mut [Complex]) {
+    pub fn inverse_rows(&self, rows: &mut [Row], starts: [usize; WIDTH], width: usize, line: &mut [Entry]) {
         let line = &mut line[..self.size];
         self.inverse(line);
-        vectorized!(for column in 0..width {
-            let mut tile = [Lanes::ZERO; WIDTH];
-            for (lane, value) in tile.iter_mut().enumerate() {
-                *value = self.unpack(line, WIDTH * column + lane);
+        on_machine!(|machine| for column in 0..width {
+            let mut tile = [[0.0; WIDTH]; WIDTH];
+            for lane in 0..WIDTH {
+                tile[lane] = unpack(machine, line, WIDTH * column + lane);
             }
-            for (row, start) in transposed(tile).into_iter().zip(starts) {
-                rows[start + column] = row.0;
+            let tile = machine.transposed(tile);
+            for lane in 0..WIDTH {
+                rows[starts[lane] + column] = tile[lane];
             }
         });
     }
+}
 
-    /// Entry j of the real line.
-    #[inline(always)]
-    fn unpack(&self, line: &[Complex], j: usize) -> Lanes {
-        if j < self.size {
-            line[j].re
-        } else if j < 2 * self.size {
-            -line[j - self.size].im
-        } else {
-            Lanes::ZERO
-        }
+/// Stores entry j of a real line. The first M clear the imaginary parts, so they must come first.
+#[inline(always)]
+fn pack(machine: impl Machine, line: &mut [Entry], j: usize, value: Row) {
+    if j < line.len() {
+        line[j] = Entry { re: value, im: [0.0; WIDTH] };
+    } else if let Some(entry) = line.get_mut(j - line.len()) {
+        entry.im = (-machine.lanes(value)).row();
+    }
+}
+
+/// Entry j of a real line.
+#[inline(always)]
+fn unpack(machine: impl Machine, line: &[Entry], j: usize) -> Row {
+    if j < line.len() {
+        line[j].re
+    } else if let Some(entry) = line.get(j - line.len()) {
+        (-machine.lanes(entry.im)).row()
+    } else {
+        [0.0; WIDTH]
     }
 }
 
@@ -170,31 +179,32 @@ fn root(a: usize, size: usize) -> [f64; 2] {
 
 impl Pass {
     #[inline(always)]
-    fn run<const FORWARD: bool>(&self, line: &mut [Complex]) {
+    fn run<M: Machine, const FORWARD: bool>(&self, machine: M, line: &mut [Entry]) {
         match self.radix {
-            2 => self.butterflies::<2, FORWARD>(line),
-            3 => self.butterflies::<3, FORWARD>(line),
-            4 => self.butterflies::<4, FORWARD>(line),
-            5 => self.butterflies::<5, FORWARD>(line),
-            _ => self.butterflies::<8, FORWARD>(line),
+            2 => self.butterflies::<M, 2, FORWARD>(machine, line),
+            3 => self.butterflies::<M, 3, FORWARD>(machine, line),
+            4 => self.butterflies::<M, 4, FORWARD>(machine, line),
+            5 => self.butterflies::<M, 5, FORWARD>(machine, line),
+            _ => self.butterflies::<M, 8, FORWARD>(machine, line),
         }
     }
 
     /// Forward: twiddle, then a small DFT. The inverse DFT is the forward one with its outputs in reverse order.
     #[inline(always)]
-    fn butterflies<const RADIX: usize, const FORWARD: bool>(&self, line: &mut [Complex]) {
+    fn butterflies<M: Machine, const RADIX: usize, const FORWARD: bool>(&self, machine: M, line: &mut [Entry]) {
         let stride = self.stride;
-        for (block, twiddles) in line.chunks_exact_mut(RADIX * stride).zip(self.twiddles.as_chunks::<RADIX>().0) {
-            for j in 0..stride {
-                let mut x = [Complex::ZERO; RADIX];
-                for q in 0..RADIX {
-                    let value = block[j + q * stride];
-                    x[q] = if FORWARD && q > 0 { value.turned(twiddles[q]) } else { value };
+        for (index, twiddles) in self.twiddles.as_chunks::<RADIX>().0.iter().enumerate() {
+            for first in RADIX * stride * index..RADIX * stride * index + stride {
+                let mut x = [machine.complex(&line[first]); RADIX];
+                for q in 1..RADIX {
+                    let value = machine.complex(&line[first + q * stride]);
+                    x[q] = if FORWARD { value.turned(twiddles[q]) } else { value };
                 }
                 dft(&mut x);
-                for q in 0..RADIX {
-                    let [cosine, sine] = twiddles[q];
-                    block[j + q * stride] = if FORWARD || q == 0 { x[q] } else { x[RADIX - q].turned([cosine, -sine]) };
+                line[first] = x[0].entry();
+                for q in 1..RADIX {
+                    line[first + q * stride] =
+                        if FORWARD { x[q] } else { x[RADIX - q].turned_back(twiddles[q]) }.entry();
                 }
             }
         }
@@ -203,7 +213,7 @@ impl Pass {
 
 /// xₖ ← Σ x_q exp(−2πi qk/r), for r = 2, 3, 4, 5 or 8.
 #[inline(always)]
-fn dft(x: &mut [Complex]) {
+fn dft<M: Machine>(x: &mut [Complex<M>]) {
     match x {
         [a, b] => [*a, *b] = [*a + *b, *a - *b],
         [a, b, c] => {
@@ -232,7 +242,7 @@ fn dft(x: &mut [Complex]) {
 }
 
 #[inline(always)]
-fn dft4([a, b, c, d]: [Complex; 4]) -> [Complex; 4] {
+fn dft4<M: Machine>([a, b, c, d]: [Complex<M>; 4]) -> [Complex<M>; 4] {
     let (s0, d0, s1, d1) = (a + c, a - c, b + d, b - d);
     [s0 + s1, d0.minus_i(d1), s0 - s1, d0.plus_i(d1)]
 }

@@ -8,13 +8,12 @@ use rayon::prelude::*;
 
 use super::spectrum::{BoxTransform, Mirror, Space};
 use super::tree::{Pairs, stored_offset};
-use crate::elliptic::free_space::lanes::Complex;
+use crate::elliptic::free_space::lanes::{Entry, on_machine};
 use crate::elliptic::free_space::workers::Workers;
 use crate::lattice::Kernel;
-use crate::numerics::simd::vectorized;
 
 /// Kernel spectra by the nodes of a box, their spacing and the offset between the boxes.
-pub(super) type Spectra = HashMap<([usize; 3], i64, [i64; 3]), Arc<Vec<Complex>>>;
+pub(super) type Spectra = HashMap<([usize; 3], i64, [i64; 3]), Arc<Vec<Entry>>>;
 
 /// The entries of each spectrum that are multiplied before moving on, so that a batch's operands stay in cache.
 const CHUNK: usize = 16;
@@ -24,12 +23,12 @@ pub(super) struct Interactions {
     transform: BoxTransform,
     partners: Vec<Vec<(u32, u32)>>,
     /// The kernel's spectrum at each offset.
-    kernels: Vec<(Arc<Vec<Complex>>, Mirror)>,
+    kernels: Vec<(Arc<Vec<Entry>>, Mirror)>,
     /// The spectrum of each source box; empty for one without partners.
-    sources: Vec<Vec<Complex>>,
+    sources: Vec<Vec<Entry>>,
     batch: usize,
     /// Work space, and the sums of a batch.
-    workers: Workers<(Space, Vec<Complex>)>,
+    workers: Workers<(Space, Vec<Entry>)>,
 }
 
 impl Interactions {
@@ -47,9 +46,9 @@ impl Interactions {
         let (kernels, batch) = (pairs.offsets.iter().map(image).collect(), pairs.batch(dimension));
         let mut sources = vec![Vec::new(); pairs.sources];
         for &(source, _) in pairs.partners.iter().flatten() {
-            sources[source as usize].resize(transform.length(), Complex::ZERO);
+            sources[source as usize].resize(transform.length(), Entry::ZERO);
         }
-        let workers = Workers::new(|| (transform.space(), vec![Complex::ZERO; batch * transform.length()]));
+        let workers = Workers::new(|| (transform.space(), vec![Entry::ZERO; batch * transform.length()]));
         Self { transform, partners: pairs.partners, kernels, sources, batch, workers }
     }
 
@@ -61,14 +60,19 @@ impl Interactions {
         workers.run(boxes, |(space, _), (values, spectrum)| transform.forward(values, spectrum, space));
         let batches = field.chunks_mut(*batch * volume).zip(partners.chunks(*batch));
         workers.run(batches, |(space, sums), (fields, partners)| {
-            vectorized!(for start in (0..length).step_by(CHUNK) {
+            on_machine!(|machine| for start in (0..length).step_by(CHUNK) {
                 let chunk = start..length.min(start + CHUNK);
                 for (sum, partners) in sums.chunks_exact_mut(length).zip(partners) {
                     let sum = &mut sum[chunk.clone()];
-                    sum.fill(Complex::ZERO);
+                    sum.fill(Entry::ZERO);
                     for &(source, offset) in partners {
                         let (kernel, mirror) = &kernels[offset as usize];
-                        mirror.add_product(sum, &sources[source as usize][chunk.clone()], &kernel[chunk.clone()]);
+                        mirror.add_product(
+                            machine,
+                            sum,
+                            &sources[source as usize][chunk.clone()],
+                            &kernel[chunk.clone()],
+                        );
                     }
                 }
             });

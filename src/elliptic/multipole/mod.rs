@@ -25,7 +25,7 @@ use crate::numerics::transform::smooth_size;
 pub(super) const NODES: RangeInclusive<usize> = 3..=257;
 
 /// Numbers of nodes that meet `tolerance` with this kernel and make fast transforms; none if the method cannot serve.
-pub(super) fn node_counts(kernel: &dyn Kernel, tolerance: f64) -> Vec<usize> {
+pub fn node_counts(kernel: &dyn Kernel, tolerance: f64) -> Vec<usize> {
     // The least n_b for each tolerance: measured errors for 1/r and ln r on deep trees, with a margin.
     const CELLS: [(f64, usize); 8] =
         [(1e-3, 4), (1e-4, 6), (1e-5, 8), (1e-6, 10), (1e-7, 12), (1e-8, 16), (1e-9, 20), (1e-10, 24)];

@@ -3,7 +3,7 @@
 //! A spectrum holds, for each triple of frequencies (θx, θy, θz), the branches (θx, ±θy, ±θz) side by side. Those with
 //! −θx are their conjugates. Mirroring an axis therefore only reorders the branches and perhaps conjugates them.
 
-use crate::elliptic::free_space::lanes::{Buffer, Complex, WIDTH};
+use crate::elliptic::free_space::lanes::{Buffer, Entry, Machine, WIDTH, on_machine};
 use crate::elliptic::free_space::transform::{Columns, Transform};
 use crate::lattice::Kernel;
 use crate::numerics::simd::vectorized;
@@ -20,7 +20,7 @@ pub(super) struct BoxTransform {
 #[derive(Debug)]
 pub(super) struct Space {
     rows: Buffer,
-    line: Vec<Complex>,
+    line: Vec<Entry>,
 }
 
 impl BoxTransform {
@@ -56,12 +56,12 @@ impl BoxTransform {
     fn space_for(&self, row_length: usize) -> Space {
         let [mx, my, mz] = self.sizes();
         let rows = (self.branches() * my * mz + 1) * row_length.div_ceil(WIDTH);
-        Space { rows: Buffer::new(rows), line: vec![Complex::ZERO; mx.max(my).max(mz)] }
+        Space { rows: Buffer::new(rows), line: vec![Entry::ZERO; mx.max(my).max(mz)] }
     }
 
     /// The spectrum of the kernel between two boxes `offset` apart, whose nodes are `spacing` apart. It includes the
     /// inverse's factor.
-    pub fn kernel_spectrum(&self, kernel: &dyn Kernel, offset: [i64; 3], spacing: i64) -> Vec<Complex> {
+    pub fn kernel_spectrum(&self, kernel: &dyn Kernel, offset: [i64; 3], spacing: i64) -> Vec<Entry> {
         let steps = self.nodes.map(|n| (1 - n as i64..n as i64).collect::<Vec<_>>());
         let axes = [0, 1, 2].map(|axis| steps[axis].iter().map(|d| offset[axis] + d * spacing).collect::<Vec<_>>());
         let mut samples = vec![0.0; axes.iter().map(Vec::len).product()];
@@ -79,17 +79,17 @@ impl BoxTransform {
                 period[(k * shape[1] + j) * shape[0] + i] = x * y * z * value / self.branches() as f64;
             }
         }
-        let mut spectrum = vec![Complex::ZERO; self.length()];
+        let mut spectrum = vec![Entry::ZERO; self.length()];
         self.forward_shape(&period, shape, &mut spectrum, &mut self.space_for(shape[0]));
         spectrum
     }
 
     /// The spectrum of a box's `values`.
-    pub fn forward(&self, values: &[f64], spectrum: &mut [Complex], space: &mut Space) {
+    pub fn forward(&self, values: &[f64], spectrum: &mut [Entry], space: &mut Space) {
         self.forward_shape(values, self.nodes, spectrum, space);
     }
 
-    fn forward_shape(&self, values: &[f64], [nx, ny, nz]: [usize; 3], spectrum: &mut [Complex], space: &mut Space) {
+    fn forward_shape(&self, values: &[f64], [nx, ny, nz]: [usize; 3], spectrum: &mut [Entry], space: &mut Space) {
         let (Space { rows, line }, width) = (space, nx.div_ceil(WIDTH));
         let [along_y, along_z] = self.columns(width);
         for (layer, values) in rows.chunks_mut(along_z.stride).zip(values.chunks(nx * ny)) {
@@ -110,25 +110,17 @@ impl BoxTransform {
                     cell[part] = *entry;
                 });
             }
-            vectorized!(self.mix(
-                cells,
-                #[inline(always)]
-                |re, im| (re.plus_i(im), re.minus_i(im))
-            ));
+            self.mix::<true>(cells);
         }
     }
 
     /// Adds to a box's `values` those whose spectrum, after a product with a kernel's, is `spectrum`. This is spoilt.
-    pub fn add_inverse(&self, spectrum: &mut [Complex], values: &mut [f64], Space { rows, line }: &mut Space) {
+    pub fn add_inverse(&self, spectrum: &mut [Entry], values: &mut [f64], Space { rows, line }: &mut Space) {
         let ([nx, ny, nz], branches) = (self.nodes, self.branches());
         let width = nx.div_ceil(WIDTH);
         let [along_y, along_z] = self.columns(width);
         for (group, cells) in spectrum.chunks_mut(self.axes[0].size() * branches).enumerate() {
-            vectorized!(self.mix(
-                cells,
-                #[inline(always)]
-                |plus, minus| (plus + minus, Complex::ZERO.minus_i(plus - minus))
-            ));
+            self.mix::<false>(cells);
             for part in 0..branches {
                 vectorized!(for (cell, entry) in cells.chunks_exact(branches).zip(line.iter_mut()) {
                     *entry = cell[part];
@@ -167,17 +159,16 @@ impl BoxTransform {
         })
     }
 
-    /// Applies `pair` along y and along z, to turn real and imaginary parts into branches or back.
-    #[inline(always)]
-    fn mix(&self, cells: &mut [Complex], pair: impl Fn(Complex, Complex) -> (Complex, Complex)) {
-        for [a, b] in cells.as_chunks_mut().0 {
-            (*a, *b) = pair(*a, *b);
-        }
-        if self.dimension == 3 {
-            for [a, b, c, d] in cells.as_chunks_mut().0 {
-                ((*a, *c), (*b, *d)) = (pair(*a, *c), pair(*b, *d));
+    /// Turns the real and imaginary parts along y and along z into branches, or back with a factor of 2 for each axis.
+    fn mix<const FORWARD: bool>(&self, cells: &mut [Entry]) {
+        on_machine!(|machine| for bit in (0..self.dimension - 1).map(|axis| 1 << axis) {
+            for index in (0..cells.len()).filter(|index| index & bit == 0) {
+                let (a, b) = (machine.complex(&cells[index]), machine.complex(&cells[index + bit]));
+                let zero = machine.complex(&Entry::ZERO);
+                let (a, b) = if FORWARD { (a.plus_i(b), a.minus_i(b)) } else { (a + b, zero.minus_i(a - b)) };
+                (cells[index], cells[index + bit]) = (a.entry(), b.entry());
             }
-        }
+        });
     }
 }
 
@@ -197,10 +188,11 @@ impl Mirror {
 
     /// `sum` += `source` × the image of `kernel`, on whole groups of branches.
     #[inline(always)]
-    pub fn add_product(self, sum: &mut [Complex], source: &[Complex], kernel: &[Complex]) {
+    pub fn add_product(self, machine: impl Machine, sum: &mut [Entry], source: &[Entry], kernel: &[Entry]) {
         for (index, (sum, source)) in sum.iter_mut().zip(source).enumerate() {
-            let factor = kernel[index ^ self.branch];
-            *sum = *sum + *source * if self.conjugate { factor.conjugate() } else { factor };
+            let factor = machine.complex(&kernel[index ^ self.branch]);
+            let factor = if self.conjugate { factor.conjugate() } else { factor };
+            *sum = (machine.complex(sum) + machine.complex(source) * factor).entry();
         }
     }
 }
