@@ -37,8 +37,11 @@ fn boxes_of_any_size_and_offset_match_the_direct_sum() {
             Blocks::new(shape, (0..=round % 3).map(|_| corner()))
         });
         let green = Green::new(dimension).unwrap();
-        for (method, bound) in [(Method::Dense, 1e-13), (Method::Blockwise, 1e-13), (Method::Multipole { nodes: 5 }, 1e-3)] {
-            let error = error(&green, &source, &target, Convolution::with_method(green, &source, &target, method).unwrap());
+        for (method, bound) in
+            [(Method::Dense, 1e-13), (Method::Blockwise, 1e-13), (Method::Multipole { nodes: 5 }, 1e-3)]
+        {
+            let error =
+                error(&green, &source, &target, Convolution::with_method(green, &source, &target, method).unwrap());
             assert!(error < bound, "{method:?} from {source:?} to {target:?}: {error:e}");
         }
     }
@@ -87,7 +90,10 @@ impl Kernel for Dipole {
 fn other_kernels_convolve_too() {
     let blocks = Blocks::new([6, 5, 7], [[0, 0, 0], [60, -45, 7], [-30, 20, 70]]);
     for (method, bound) in [(Method::Blockwise, 1e-13), (Method::Multipole { nodes: 9 }, 1e-6)] {
-        assert!(error(&Dipole, &blocks, &blocks, Convolution::with_method(Dipole, &blocks, &blocks, method).unwrap()) < bound);
+        assert!(
+            error(&Dipole, &blocks, &blocks, Convolution::with_method(Dipole, &blocks, &blocks, method).unwrap())
+                < bound
+        );
     }
     let (heat, square) = (Heat::new(2, 0.7).unwrap(), Blocks::single([15, 12]));
     assert!(error(&heat, &square, &square, Convolution::in_box(heat, [15, 12]).unwrap()) < 1e-14);
@@ -95,7 +101,8 @@ fn other_kernels_convolve_too() {
 
 #[test]
 fn results_depend_on_neither_threads_nor_earlier_plans() {
-    let (before, blocks) = (Blocks::new([8; 3], [[0; 3], [32, 8, 15]]), Blocks::new([8; 3], [[0; 3], [16; 3], [32, 8, 0]]));
+    let (before, blocks) =
+        (Blocks::new([8; 3], [[0; 3], [32, 8, 15]]), Blocks::new([8; 3], [[0; 3], [16; 3], [32, 8, 0]]));
     for method in [Method::Dense, Method::Blockwise, Method::Multipole { nodes: 5 }] {
         let solve = |threads: usize, first: &Blocks| {
             rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap().install(|| {

@@ -4,7 +4,12 @@ use std::path::Path;
 use std::process::{Command, Output};
 
 fn lgf(folder: &Path, arguments: &str) -> Output {
-    Command::new(env!("CARGO_BIN_EXE_immerse")).current_dir(folder).arg("lgf").args(arguments.split(' ')).output().unwrap()
+    Command::new(env!("CARGO_BIN_EXE_immerse"))
+        .current_dir(folder)
+        .arg("lgf")
+        .args(arguments.split(' '))
+        .output()
+        .unwrap()
 }
 
 #[test]
@@ -27,7 +32,9 @@ fn values_are_printed_with_seventeen_digits() {
 fn tables_are_indexed_by_the_weighted_index_first() {
     let folder = tempfile::tempdir().unwrap();
     for name in ["b.npy", "b.csv"] {
-        assert!(lgf(folder.path(), &format!("--table 5 --screening 0.3 --anisotropy 0.5 --out {name}")).status.success());
+        assert!(
+            lgf(folder.path(), &format!("--table 5 --screening 0.3 --anisotropy 0.5 --out {name}")).status.success()
+        );
     }
     let bytes = std::fs::read(folder.path().join("b.npy")).unwrap();
     assert!(bytes.len() == 128 + 8 * 25 && String::from_utf8_lossy(&bytes[..128]).contains("'shape': (5, 5)"));

@@ -14,11 +14,11 @@ fn integral(f: impl Fn(f64) -> f64, end: f64, panels: usize) -> f64 {
 /// A fixed rule whose nodes keep their relative accuracy near `low`, where integrands here may be singular.
 fn tanh_sinh(f: &impl Fn(f64) -> f64, low: f64, high: f64) -> f64 {
     let term = |node: i32| {
-        let t = f64::from(node) / 20.0;
+        let t = f64::from(node) / 32.0;
         let fraction = 1.0 / (1.0 + (-PI * t.sinh()).exp());
         f(low + (high - low) * fraction) * PI * t.cosh() / (2.0 + 2.0 * (PI * t.sinh()).cosh())
     };
-    (high - low) / 20.0 * (-68..=68).map(term).sum::<f64>()
+    (high - low) / 32.0 * (-108..=108).map(term).sum::<f64>()
 }
 
 /// The 1D integral (4.1), or (4.21) if c = 0.

@@ -2,6 +2,7 @@
 
 pub mod block_sets;
 pub mod flows;
+pub mod green_oracles;
 pub mod noise;
 pub mod runner;
 pub mod studies;

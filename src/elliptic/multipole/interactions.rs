@@ -16,7 +16,7 @@ use crate::lattice::Kernel;
 pub(super) type Spectra = HashMap<([usize; 3], i64, [i64; 3]), Arc<Vec<Entry>>>;
 
 /// The entries of each spectrum that are multiplied before moving on, so that a batch's operands stay in cache.
-const CHUNK: usize = 16;
+const CHUNK: usize = 32;
 
 /// One level's interactions, ready to apply.
 pub(super) struct Interactions {

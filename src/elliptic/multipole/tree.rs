@@ -213,7 +213,7 @@ impl Pairs {
 
     /// How many neighbouring targets a thread takes at once. They share their sources' trips from memory.
     pub fn batch(&self, dimension: usize) -> usize {
-        let fitting = (4e6 / self.spectrum_length(dimension)) as usize;
-        fitting.min(self.partners.len() / rayon::current_num_threads()).clamp(1, 8)
+        let fitting = (2e6 / self.spectrum_length(dimension)) as usize;
+        fitting.min(self.partners.len() / 2 / rayon::current_num_threads()).clamp(1, 64)
     }
 }

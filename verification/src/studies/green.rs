@@ -98,8 +98,13 @@ fn known_values(findings: &mut Findings) -> anyhow::Result<()> {
     check("2D origin, c from 1e-300 to 1e8, α from 1e-12 to 1e12", errors, Exact);
 
     let offsets = || Blocks::single([NEAR + 2; 2]).positions::<2>().filter(|n| n[0] <= n[1]).collect::<Vec<_>>();
-    let against_line = |green: Green, n: [i64; 2]| error(green.at(n), line_integral(green.screening(), green.anisotropy(), n));
-    check("2D table against the Fourier form", offsets().into_iter().map(|n| against_line(plane, n)).collect(), Independent);
+    let against_line =
+        |green: Green, n: [i64; 2]| error(green.at(n), line_integral(green.screening(), green.anisotropy(), n));
+    check(
+        "2D table against the Fourier form",
+        offsets().into_iter().map(|n| against_line(plane, n)).collect(),
+        Independent,
+    );
     let mut errors = Vec::new();
     for (c, alpha) in [(0.0, 1e-8), (0.0, 0.5), (0.0, 30.0), (0.01, 0.5), (0.3, 4.0), (2.0, 0.75)] {
         let green = operator(2, c, alpha)?;
@@ -133,7 +138,8 @@ fn expansion_order(findings: &mut Findings) -> anyhow::Result<()> {
             let distances = match (dimension, terms) {
                 (_, ..=3) => [20, 28, 40, 56],
                 (_, 4) | (3, 5 | 6) => [16, 19, 22, 26],
-                (_, 5) | (3, _) => [15, 16, 18, 20],
+                (_, 5) | (3, 7) => [15, 16, 18, 20],
+                (3, _) => [18, 19, 21, 23],
                 // Beyond this the 2D error is above the round-off of values near 1 only where the series diverges.
                 _ => continue,
             };
@@ -150,7 +156,12 @@ fn expansion_order(findings: &mut Findings) -> anyhow::Result<()> {
         // Footnote 2 of the paper. Its last bound, 1e-15, is at the round-off of the reference.
         for (r, bound) in [(7, 1e-5), (21, 1e-10)].into_iter().filter(|_| dimension == 3) {
             let relative = error(r, 5) / green.at([r, 0, 0]);
-            findings.check(format!("5 terms at r = {r}, relative"), relative, Band::Near(bound, 0.15 * bound), Published);
+            findings.check(
+                format!("5 terms at r = {r}, relative"),
+                relative,
+                Band::Near(bound, 0.15 * bound),
+                Published,
+            );
         }
     }
     Ok(())
@@ -160,16 +171,29 @@ fn heat_kernel(findings: &mut Findings) -> anyhow::Result<()> {
     for (a, half_width) in [(0.01, Some(4)), (0.5, Some(10)), (2.0, Some(16)), (19.0, None), (500.0, None)] {
         let weights = Heat::weights(a, 1e-20)?;
         let mode = |j: usize, k: usize| {
-            (-4.0 * a * (PI * k.min(1024 - k) as f64 / 1024.0).sin().powi(2)).exp() * (TAU * (j * k % 1024) as f64 / 1024.0).cos()
+            (-4.0 * a * (PI * k.min(1024 - k) as f64 / 1024.0).sin().powi(2)).exp()
+                * (TAU * (j * k % 1024) as f64 / 1024.0).cos()
         };
-        let errors = weights.iter().enumerate().map(|(j, w)| (w - (0..1024).map(|k| mode(j, k)).sum::<f64>() / 1024.0).abs());
-        findings.check(format!("a = {a}: against the symbol"), errors.fold(0.0, worst), Band::Below(1e-14), Independent);
-        let moment = |power: i32| weights.iter().zip(0..).skip(1).map(|(w, j)| 2.0 * w * f64::from(j).powi(power)).sum::<f64>();
+        let errors =
+            weights.iter().enumerate().map(|(j, w)| (w - (0..1024).map(|k| mode(j, k)).sum::<f64>() / 1024.0).abs());
+        findings.check(
+            format!("a = {a}: against the symbol"),
+            errors.fold(0.0, worst),
+            Band::Below(1e-14),
+            Independent,
+        );
+        let moment =
+            |power: i32| weights.iter().zip(0..).skip(1).map(|(w, j)| 2.0 * w * f64::from(j).powi(power)).sum::<f64>();
         findings.check(format!("a = {a}: sum"), weights[0] + moment(0), Band::Near(1.0, 1e-14), Exact);
         findings.check(format!("a = {a}: variance over 2a"), moment(2) / (2.0 * a), Band::Near(1.0, 1e-13), Exact);
         if let Some(expected) = half_width {
             let measured = Heat::weights(a, 1e-10)?.len() as f64 - 1.0;
-            findings.check(format!("a = {a}: half width at 1e-10"), measured, Band::Near(f64::from(expected), 0.0), Independent);
+            findings.check(
+                format!("a = {a}: half width at 1e-10"),
+                measured,
+                Band::Near(f64::from(expected), 0.0),
+                Independent,
+            );
         }
     }
     Ok(())

@@ -1,5 +1,9 @@
 //! The studies, one file per subject.
 
+pub mod green;
+pub mod multipole;
+pub mod screened;
+
 use crate::study::Study;
 
 /// Lists the `STUDIES` of each subject.
@@ -9,6 +13,10 @@ macro_rules! subjects {
 
 /// Every study, in the order of the report.
 pub fn all() -> Vec<Study> {
-    let subjects: &[&[Study]] = subjects! {};
+    let subjects: &[&[Study]] = subjects! {
+        green,
+        screened,
+        multipole,
+    };
     subjects.concat()
 }

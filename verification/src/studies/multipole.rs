@@ -38,8 +38,8 @@ pub const STUDIES: &[Study] = &[
         tier: Tier::Quick,
         claim: "The nodes chosen for a tolerance meet it, for 2D and 3D kernels, with screening and anisotropy.",
         method: "The largest difference from the dense solve over the largest value, for random sources with and \
-                 without a mean, and for a single spike at the corner of a leaf. 3D sets are 5 leaves a side and 2D \
-                 sets 12.",
+                 without a mean, and for a single spike at the corner of a leaf. 2D sets are 12 leaves a side. 3D \
+                 sets are 5 leaves a side, or a row of 5 for the largest leaves.",
         measure: tolerance,
     },
 ];
@@ -64,14 +64,19 @@ fn against_nodes(
     order: std::ops::RangeInclusive<f64>,
     finest_below: f64,
 ) -> anyhow::Result<()> {
-    let sets: [(&str, fn(usize) -> Blocks); 3] =
-        [("cube", |n| cube::<3>(n, 10)), ("shell", |n| shell::<3>(n, 12)), ("two clusters", |n| clusters::<3>(n, 5, 9))];
+    type Set = fn(usize) -> Blocks;
+    let sets: [(&str, Set); 3] = [
+        ("cube", |n| cube::<3>(n, 10)),
+        ("shell", |n| shell::<3>(n, 12)),
+        ("two clusters", |n| clusters::<3>(n, 5, 9)),
+    ];
     for (name, set) in sets {
         let mut rungs = Vec::new();
         for &nodes in nodes {
             let blocks = set(nodes - 1);
             let (exact, source) = manufactured(&blocks);
-            let field = Convolution::with_method(Green::space(), &blocks, &blocks, Method::Multipole { nodes })?.apply(&source)?;
+            let field = Convolution::with_method(Green::space(), &blocks, &blocks, Method::Multipole { nodes })?
+                .apply(&source)?;
             rungs.push((1.0 / nodes as f64, max_difference(&field, &exact) / max_abs(&exact)));
         }
         let name = format!("max error, {name}");
@@ -91,7 +96,7 @@ fn tolerance(findings: &mut Findings) -> anyhow::Result<()> {
         ("2D, c = 0.02", plane.screened(0.02)?, &all[..]),
         ("2D, c = 0.3", plane.screened(0.3)?, &all[..]),
         ("2D, α = 4", plane.anisotropic(4.0)?, &[1e-4, 1e-7, 1e-10][..]),
-        ("3D", space, &all[..6]),
+        ("3D", space, &all[..]),
         ("3D, c = 0.05, α = 0.7", space.screened(0.05)?.anisotropic(0.7)?, &[1e-5][..]),
     ];
     for (name, green, tolerances) in kernels {
@@ -99,7 +104,11 @@ fn tolerance(findings: &mut Findings) -> anyhow::Result<()> {
         for &tolerance in tolerances {
             let nodes = node_counts(&green, tolerance)[0];
             let side = 2 * (nodes - 1);
-            let blocks = if green.dimension() == 2 { Blocks::single([12 * side; 2]) } else { Blocks::single([5 * side; 3]) };
+            let blocks = match green.dimension() {
+                2 => Blocks::single([12 * side; 2]),
+                _ if side <= 24 => Blocks::single([5 * side; 3]),
+                _ => Blocks::single([5 * side, side, side]),
+            };
             let mut dense = Convolution::with_method(green, &blocks, &blocks, Method::Dense)?;
             let mut multipole = Convolution::with_method(green, &blocks, &blocks, Method::Multipole { nodes })?;
             let random = noise(blocks.points(), 5);
@@ -109,7 +118,6 @@ fn tolerance(findings: &mut Findings) -> anyhow::Result<()> {
                 ratios.push(max_difference(&multipole.apply(&source)?, &exact) / max_abs(&exact) / tolerance);
             }
         }
-        findings.remark(format!("{name} {:.2?}", ratios));
         findings.check(format!("{name}: error over tolerance"), max_abs(&ratios), Band::Below(1.0), Independent);
     }
     Ok(())

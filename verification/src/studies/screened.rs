@@ -85,7 +85,9 @@ fn closed_forms(findings: &mut Findings) -> anyhow::Result<()> {
     findings.ladder(Ladder {
         name: "far-field form, relative".into(),
         against: "1/r",
-        rungs: [10, 20, 40].map(|r| (1.0 / r as f64, (far_field(0.3, [r, 0]) / isotropic.at([r, 0]) - 1.0).abs())).into(),
+        rungs: [10, 20, 40]
+            .map(|r| (1.0 / r as f64, (far_field(0.3, [r, 0]) / isotropic.at([r, 0]) - 1.0).abs()))
+            .into(),
         order: 0.85..=1.1,
         finest_below: 0.01,
         reference: Exact,
@@ -121,7 +123,12 @@ fn series(findings: &mut Findings) -> anyhow::Result<()> {
         let rows: Vec<_> = (1..=12).map(|step| row(2 * (step * last / 24))).collect();
         exponential(findings, &mut plot, format!("c = {c}"), &rows, Band::Between(1.0..=1.15));
         let decay = offsets.map(|n| green.at(n) / screened.series_bound((n[0] + n[1]) as usize));
-        findings.check(format!("c = {c}: B over its bound"), decay.into_iter().fold(0.0, worst), Band::Below(1.0), Exact);
+        findings.check(
+            format!("c = {c}: B over its bound"),
+            decay.into_iter().fold(0.0, worst),
+            Band::Below(1.0),
+            Exact,
+        );
     }
     findings.plot(plot);
     Ok(())
@@ -150,7 +157,12 @@ fn trapezoid(findings: &mut Findings) -> anyhow::Result<()> {
                 excess = worst(excess, max_difference(&values, &exact) / allowed);
             }
         }
-        findings.check(format!("c = {c:?}, α = {alpha:?}: error over tolerance"), excess, Band::Below(1.0), Independent);
+        findings.check(
+            format!("c = {c:?}, α = {alpha:?}: error over tolerance"),
+            excess,
+            Band::Below(1.0),
+            Independent,
+        );
     }
     Ok(())
 }
@@ -160,8 +172,18 @@ fn point_counts(findings: &mut Findings) -> anyhow::Result<()> {
     for row in csv::ReaderBuilder::new().comment(Some(b'#')).from_reader(table.as_bytes()).deserialize() {
         let (tolerance, c, optimal, approximate, _): (f64, f64, f64, f64, f64) = row?;
         let (screened, name) = (Screened { c, alpha: 1.0 }, format!("ε = {tolerance:e}, c = {c}"));
-        findings.check(format!("N_opt, {name}"), screened.optimal_points(tolerance, 0.0), Band::Near(optimal, 0.0), Published);
-        findings.check(format!("N_ap, {name}"), screened.points(tolerance, 0.0), Band::Near(approximate, 0.0), Published);
+        findings.check(
+            format!("N_opt, {name}"),
+            screened.optimal_points(tolerance, 0.0),
+            Band::Near(optimal, 0.0),
+            Published,
+        );
+        findings.check(
+            format!("N_ap, {name}"),
+            screened.points(tolerance, 0.0),
+            Band::Near(approximate, 0.0),
+            Published,
+        );
     }
     Ok(())
 }
@@ -189,19 +211,32 @@ fn periodic_poisson(findings: &mut Findings) -> anyhow::Result<()> {
         let rungs: Vec<(f64, f64)> = [16, 24, 32].into_iter().map(rung).collect::<anyhow::Result<_>>()?;
         let name = format!("max error, h_y/h_x = {ratio}");
         findings.check(format!("{name}, h_y = 1/32"), rungs[2].1, Band::Percent(finest, 1.0), Independent);
-        findings.ladder(Ladder { name, against: "h", rungs, order: 1.9..=2.15, finest_below: 1.1 * finest, reference: Exact });
+        findings.ladder(Ladder {
+            name,
+            against: "h",
+            rungs,
+            order: 1.9..=2.15,
+            finest_below: 1.1 * finest,
+            reference: Exact,
+        });
     }
     Ok(())
 }
 
 fn random_walk(findings: &mut Findings) -> anyhow::Result<()> {
     const WALKS: usize = 200_000;
-    let cases = [(0.1, [0.306131090533, 0.384773815965, 0.002177433256]), (0.01, [0.504340330588, 0.570500746, 0.06847592925])];
+    let cases =
+        [(0.1, [0.306131090533, 0.384773815965, 0.002177433256]), (0.01, [0.504340330588, 0.570500746, 0.06847592925])];
     for (killing, values) in cases {
         let [p1, p2] = [0.2, 0.3].map(|p| p * (1.0 - killing));
         for (start, value) in [[1, 0], [0, 1], [5, 5]].into_iter().zip(values) {
             let probability = return_probability(start, [p1, p2])?;
-            findings.check(format!("p_k = {killing}, from {start:?}"), probability, Band::Near(value, 1e-9), Independent);
+            findings.check(
+                format!("p_k = {killing}, from {start:?}"),
+                probability,
+                Band::Near(value, 1e-9),
+                Independent,
+            );
         }
         let moves = [(p1, [1, 0]), (2.0 * p1, [-1, 0]), (2.0 * p1 + p2, [0, 1]), (2.0 * (p1 + p2), [0, -1])];
         let mut steps = uniform(7).map(|draw| moves.iter().find(|(below, _)| draw < *below).map(|(_, step)| *step));
