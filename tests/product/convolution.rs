@@ -60,6 +60,15 @@ fn long_boxes_are_cut_into_strips_correctly() {
 }
 
 #[test]
+fn boxes_that_share_storage_with_their_field_match_the_direct_sum() {
+    for (green, shape) in [(Green::plane(), [40, 40, 1]), (Green::plane(), [8, 600, 1]), (Green::space(), [16, 7, 10])]
+    {
+        let blocks = Blocks::single(shape);
+        assert!(error(&green, &blocks, &blocks, Convolution::in_box(green, shape).unwrap()) < 1e-13);
+    }
+}
+
+#[test]
 fn a_distant_box_costs_no_more_than_a_near_one() {
     let (source, target) = (Blocks::single([9, 8, 7]), Blocks::new([5, 12, 6], [[-1_000_000, 40, 77_000]]));
     let convolution = Convolution::between(Green::space(), &source, &target, 1e-14).unwrap();

@@ -6,11 +6,10 @@
 
 use std::ops::Range;
 
-use rayon::prelude::*;
-
 use super::blocks::{Blocks, Region};
-use super::lanes::{Buffer, Entry, Machine, Row, WIDTH, on_machine};
-use super::transform::{Columns, Transform};
+use super::lanes::{Buffer, Entry, Row, WIDTH};
+use super::spectrum::Spectrum;
+use super::transform::Columns;
 use super::workers::{Interleaved, Workers};
 use crate::lattice::Kernel;
 use crate::numerics::simd::vectorized;
@@ -31,6 +30,8 @@ pub(super) struct Layout {
     depth: usize,
     /// The width of a strip, in groups of eight points.
     strip_width: usize,
+    /// Whether the target is one box shaped like the real layers, which then live in the field until it is written.
+    lends_field: bool,
 }
 
 impl Layout {
@@ -41,7 +42,13 @@ impl Layout {
         let (width, depth) = (hull.shape()[0].div_ceil(WIDTH), if dimension == 3 { hull.shape()[1] } else { 1 });
         // A strip of about 4096 cache lines stays in the second-level cache.
         let strips = width.div_ceil((2048 / sizes[outer]).max(3));
-        Self { outer, hull, sizes, width, depth, strip_width: width.div_ceil(strips) }
+        let mut layout =
+            Self { outer, hull, sizes, width, depth, strip_width: width.div_ceil(strips), lends_field: false };
+        let shape = hull.shape();
+        layout.lends_field = target.regions().eq([hull])
+            && shape[0].is_multiple_of(WIDTH)
+            && shape[outer] == layout.strip_columns().imaginary;
+        layout
     }
 
     /// Rough nanoseconds for one solve on one thread.
@@ -51,7 +58,8 @@ impl Layout {
 
     /// The bytes that a plan holds.
     pub fn memory(&self) -> f64 {
-        let sheets = 2.0 * self.sizes[self.outer] as f64 * self.depth as f64 * self.width as f64;
+        let sheets =
+            (2.0 - f64::from(self.lends_field)) * self.sizes[self.outer] as f64 * self.depth as f64 * self.width as f64;
         let spaces = rayon::current_num_threads() as f64 * (self.space_rows() + 2.0 * self.longest() as f64);
         8.0 * self.frequencies() + 64.0 * (sheets + spaces)
     }
@@ -119,64 +127,6 @@ struct Strip {
     blocks: [Vec<usize>; 2],
 }
 
-/// An even kernel's real spectrum, and the transforms that it belongs to.
-#[derive(Debug)]
-struct Spectrum {
-    transforms: [Transform; 3],
-    /// Indexed by z frequency, group of eight y frequencies, and x frequency. It includes the inverse's factor.
-    values: Buffer,
-}
-
-impl Spectrum {
-    /// On each axis, the real part of the transform of K(0), 2K(1), 2K(2), …
-    fn new(kernel: &dyn Kernel, sizes @ [mx, my, mz]: [usize; 3]) -> Self {
-        let (transforms, groups) = (sizes.map(Transform::new), my.div_ceil(WIDTH));
-        let axes = sizes.map(|size| (0..size as i64).collect::<Vec<_>>());
-        let mut table = vec![0.0; mx * my * mz];
-        kernel.sample([&axes[0], &axes[1], &axes[2]], &mut table);
-        cosine_transform(&transforms[2], &mut table, mx * my);
-        table.par_chunks_mut(mx * my).for_each(|layer| cosine_transform(&transforms[1], layer, mx));
-        let mut values = Buffer::new(mz * groups * mx);
-        values.par_chunks_mut(mx).enumerate().for_each(|(index, rows)| {
-            let (k, first) = (index / groups, WIDTH * (index % groups));
-            for (lane, j) in (first..my).take(WIDTH).enumerate() {
-                rows.iter_mut().zip(&table[(k * my + j) * mx..]).for_each(|(row, value)| row[lane] = *value);
-            }
-            cosine_transform(&transforms[0], rows.as_flattened_mut(), WIDTH);
-        });
-        Self { transforms, values }
-    }
-
-    /// Convolves eight rows, `stride` apart, along x with the part of the spectrum in `group`.
-    fn convolve_rows(&self, rows: &mut [Row], stride: usize, width: usize, group: usize, line: &mut [Entry]) {
-        let (transform, starts) = (&self.transforms[0], std::array::from_fn(|row| row * stride));
-        let factors = &self.values[group * transform.size()..][..transform.size()];
-        transform.forward_rows(rows, starts, width, line);
-        on_machine!(|machine| for (entry, factor) in line.iter_mut().zip(factors) {
-            *entry = (machine.complex(entry) * machine.lanes(*factor)).entry();
-        });
-        transform.inverse_rows(rows, starts, width, line);
-    }
-}
-
-/// Replaces each of the `stride` interleaved lines of `values` by its even extension's spectrum, over M.
-fn cosine_transform(transform: &Transform, values: &mut [f64], stride: usize) {
-    let mut line = vec![Entry::ZERO; transform.size()];
-    for first in (0..stride).step_by(WIDTH).filter(|_| transform.size() > 1) {
-        let count = WIDTH.min(stride - first);
-        for (j, entry) in line.iter_mut().enumerate() {
-            *entry = Entry::ZERO;
-            entry.re[..count].copy_from_slice(&values[j * stride + first..][..count]);
-            let weight = if j == 0 { 1.0 } else { 2.0 } / transform.size() as f64;
-            entry.re = entry.re.map(|value| weight * value);
-        }
-        transform.forward(&mut line);
-        for (k, entry) in line.iter().enumerate() {
-            values[k * stride + first..][..count].copy_from_slice(&entry.re[..count]);
-        }
-    }
-}
-
 /// A thread's work space.
 #[derive(Debug)]
 struct Space {
@@ -192,8 +142,8 @@ pub(super) struct Dense {
     strips: Vec<Strip>,
     /// The boxes around the sources and around the targets.
     bounds: [Region; 2],
-    /// The hull, transformed along the outermost axis: the layers of real parts, then those of imaginary parts.
-    layers: Buffer,
+    /// The hull, transformed along the outermost axis: the layers of real parts, and those of imaginary parts.
+    layers: [Buffer; 2],
     workers: Workers<Space>,
 }
 
@@ -204,30 +154,31 @@ impl Dense {
         let spectrum = kept.unwrap_or_else(|| Spectrum::new(kernel, layout.sizes));
         let space =
             || Space { rows: Buffer::new(layout.space_rows() as usize), line: vec![Entry::ZERO; layout.longest()] };
+        let rows = layout.strip_columns().imaginary * layout.depth * layout.width;
         Self {
             layout,
             spectrum,
             strips: layout.strips(source, target),
             bounds: [source.bounds(), target.bounds()],
-            layers: Buffer::new(2 * layout.strip_columns().imaginary * layout.depth * layout.width),
+            layers: [if layout.lends_field { 0 } else { rows }, rows].map(Buffer::new),
             workers: Workers::new(space),
         }
     }
 
     /// `field` = kernel ∗ `values`, on the blocks that the plan was made for.
     pub fn apply(&mut self, source: &Blocks, values: &[f64], target: &Blocks, field: &mut [f64]) {
-        self.forward_strips(source, values);
+        self.forward_strips(source, values, field);
         if self.layout.outer == 2 {
-            self.convolve_layers();
+            self.convolve_layers(field);
         } else {
-            self.convolve_lines();
+            self.convolve_lines(field);
         }
         self.inverse_strips(target, field);
     }
 
     #[allow(unsafe_code)]
-    fn forward_strips(&mut self, source: &Blocks, values: &[f64]) {
-        let (layout, layers) = (self.layout, Interleaved::new(&mut self.layers));
+    fn forward_strips(&mut self, source: &Blocks, values: &[f64], field: &mut [f64]) {
+        let (layout, layers) = (self.layout, parts(&mut self.layers, field).map(Interleaved::new));
         let (transform, columns) = (&self.spectrum.transforms[layout.outer], layout.strip_columns());
         let count = layout.range(self.bounds[0], layout.outer).end;
         self.workers.run(self.strips.iter(), |Space { rows, line }, strip| {
@@ -248,21 +199,23 @@ impl Dense {
             if !strip.blocks[0].is_empty() {
                 transform.forward_columns(rows, Columns { width: strip.width, ..columns }, count, line);
             }
-            for k in (0..transform.size()).flat_map(|k| [k, columns.imaginary + k]) {
-                let piece = &rows[k * columns.stride..][..strip.width];
-                // SAFETY: strips cover separate parts of each layer, and one thread has this strip.
-                unsafe { layers.write(k * layout.depth * layout.width + strip.start, piece) };
+            for (layers, first) in layers.iter().zip([0, columns.imaginary]) {
+                for k in 0..transform.size() {
+                    let piece = &rows[(first + k) * columns.stride..][..strip.width];
+                    // SAFETY: strips cover separate parts of each layer, and one thread has this strip.
+                    unsafe { layers.write(k * layout.depth * layout.width + strip.start, piece) };
+                }
             }
         });
     }
 
     /// In 3D each layer is a 2D convolution.
-    fn convolve_layers(&mut self) {
-        let (layout @ Layout { width, depth, sizes, .. }, spectrum) = (self.layout, &self.spectrum);
+    fn convolve_layers(&mut self, field: &mut [f64]) {
+        let (layout @ Layout { width, depth, .. }, spectrum) = (self.layout, &self.spectrum);
         let ([from, to], columns) = (self.bounds.map(|bounds| layout.range(bounds, 1)), layout.columns(1, width));
         let (stride, groups, size) = (columns.stride, columns.imaginary / WIDTH, depth * width);
         // The real and imaginary layers of a frequency share a part of the spectrum, so they go together.
-        let (real, imaginary) = self.layers.split_at_mut(sizes[2] * size);
+        let [real, imaginary] = parts(&mut self.layers, field);
         let pairs = real.chunks_mut(size).zip(imaginary.chunks_mut(size)).enumerate();
         self.workers.run(pairs, |Space { rows, line }, (k, (real, imaginary))| {
             for layer in [real, imaginary] {
@@ -280,9 +233,9 @@ impl Dense {
     }
 
     /// In 2D each layer is one line.
-    fn convolve_lines(&mut self) {
-        let (width, groups, spectrum) = (self.layout.width, self.layout.sizes[1].div_ceil(WIDTH), &self.spectrum);
-        let (real, imaginary) = self.layers.split_at_mut(groups * WIDTH * width);
+    fn convolve_lines(&mut self, field: &mut [f64]) {
+        let (width, spectrum) = (self.layout.width, &self.spectrum);
+        let [real, imaginary] = parts(&mut self.layers, field);
         let pairs = real.chunks_mut(WIDTH * width).zip(imaginary.chunks_mut(WIDTH * width)).enumerate();
         self.workers.run(pairs, |space, (group, (real, imaginary))| {
             spectrum.convolve_rows(real, width, width, group, &mut space.line);
@@ -292,14 +245,22 @@ impl Dense {
 
     #[allow(unsafe_code)]
     fn inverse_strips(&mut self, target: &Blocks, field: &mut [f64]) {
-        let (layout, layers, field) = (self.layout, &*self.layers, Interleaved::new(field));
+        let (layout, [real, imaginary], field) = (self.layout, &self.layers, Interleaved::new(field));
         let (transform, columns) = (&self.spectrum.transforms[layout.outer], layout.strip_columns());
         let wanted = layout.range(self.bounds[1], layout.outer);
         let strips = self.strips.iter().filter(|strip| !strip.blocks[1].is_empty());
         self.workers.run(strips, |Space { rows, line }, strip| {
-            for k in (0..transform.size()).flat_map(|k| [k, columns.imaginary + k]) {
-                let piece = &layers[k * layout.depth * layout.width + strip.start..][..strip.width];
-                rows[k * columns.stride..][..strip.width].copy_from_slice(piece);
+            for k in 0..transform.size() {
+                let start = k * layout.depth * layout.width + strip.start;
+                let piece = &mut rows[k * columns.stride..][..strip.width];
+                if layout.lends_field {
+                    // SAFETY: the field is laid out like the layers, so these points lie in this strip's window.
+                    unsafe { field.read(WIDTH * start, piece.as_flattened_mut()) };
+                } else {
+                    piece.copy_from_slice(&real[start..][..strip.width]);
+                }
+                let piece = &mut rows[(columns.imaginary + k) * columns.stride..][..strip.width];
+                piece.copy_from_slice(&imaginary[start..][..strip.width]);
             }
             transform.inverse_columns(rows, Columns { width: strip.width, ..columns }, wanted.clone(), line);
             let buffer = rows.as_flattened();
@@ -311,4 +272,9 @@ impl Dense {
             }
         });
     }
+}
+
+/// The real and the imaginary layers. With no buffer of their own the real ones are in the field.
+fn parts<'a>([real, imaginary]: &'a mut [Buffer; 2], field: &'a mut [f64]) -> [&'a mut [Row]; 2] {
+    [if real.is_empty() { field.as_chunks_mut().0 } else { real }, imaginary]
 }

@@ -4,6 +4,7 @@ mod blocks;
 mod convolution;
 mod dense;
 pub(super) mod lanes;
+mod spectrum;
 pub(super) mod transform;
 pub(super) mod workers;
 

@@ -26,7 +26,7 @@ impl<Space: Send> Workers<Space> {
 
 /// A slice that several threads fill at once, in interleaved pieces that no borrow can describe.
 ///
-/// The alternative, one thread copying for all, is a quarter of a dense solve on one thread and would cap its speed-up.
+/// These copies are about a quarter of a dense solve, so leaving them to one thread would cap its speed-up.
 pub struct Interleaved<'a, T> {
     start: *mut T,
     length: usize,
@@ -53,5 +53,17 @@ impl<'a, T: Copy> Interleaved<'a, T> {
         assert!(offset <= self.length && piece.len() <= self.length - offset);
         // SAFETY: the range is in bounds, `piece` cannot alias an exclusive borrow, and the caller rules out races.
         unsafe { std::ptr::copy_nonoverlapping(piece.as_ptr(), self.start.add(offset), piece.len()) }
+    }
+
+    /// Copies the entries from `offset` on to `piece`.
+    ///
+    /// # Safety
+    /// No other thread may write any of these entries while the slice is shared.
+    #[allow(unsafe_code)]
+    #[inline(always)]
+    pub unsafe fn read(&self, offset: usize, piece: &mut [T]) {
+        assert!(offset <= self.length && piece.len() <= self.length - offset);
+        // SAFETY: as in `write`.
+        unsafe { std::ptr::copy_nonoverlapping(self.start.add(offset), piece.as_mut_ptr(), piece.len()) }
     }
 }

@@ -16,12 +16,32 @@ use crate::lattice::Kernel;
 pub(super) type Spectra = HashMap<([usize; 3], i64, [i64; 3]), Arc<Vec<Entry>>>;
 
 /// The entries of each spectrum that are multiplied before moving on, so that a batch's operands stay in cache.
-const CHUNK: usize = 32;
+const CHUNK: usize = 16;
+
+/// One term of (31).
+struct Product {
+    /// The target's place in its batch.
+    target: u32,
+    source: u32,
+    offset: u32,
+}
+
+/// The products of a batch of targets. Within each eight targets they go by source, which then stays in the first-level
+/// cache. Every target meets its sources in ascending order, so sums do not depend on the size of a batch.
+fn schedule(partners: &[Vec<(u32, u32)>]) -> Vec<Product> {
+    let mut products = Vec::new();
+    for (partners, target) in partners.iter().zip(0..) {
+        products.extend(partners.iter().map(|&(source, offset)| Product { target, source, offset }));
+    }
+    products.sort_by_key(|product| (product.target / 8, product.source));
+    products
+}
 
 /// One level's interactions, ready to apply.
 pub(super) struct Interactions {
     transform: BoxTransform,
-    partners: Vec<Vec<(u32, u32)>>,
+    /// The products of each batch of targets.
+    batches: Vec<Vec<Product>>,
     /// The kernel's spectrum at each offset.
     kernels: Vec<(Arc<Vec<Entry>>, Mirror)>,
     /// The spectrum of each source box; empty for one without partners.
@@ -48,38 +68,35 @@ impl Interactions {
         for &(source, _) in pairs.partners.iter().flatten() {
             sources[source as usize].resize(transform.length(), Entry::ZERO);
         }
-        let workers = Workers::new(|| (transform.space(), vec![Entry::ZERO; batch * transform.length()]));
-        Self { transform, partners: pairs.partners, kernels, sources, batch, workers }
+        let workers = Workers::new(|| (transform.space(), vec![Entry::ZERO; batch * (transform.length() + CHUNK)]));
+        let batches = pairs.partners.chunks(batch).map(schedule).collect();
+        Self { transform, batches, kernels, sources, batch, workers }
     }
 
     /// Adds to `field`, on the nodes of the target boxes, the effect of `values` on those of their partners.
     pub fn add_field(&mut self, values: &[f64], field: &mut [f64]) {
-        let Self { transform, partners, kernels, sources, batch, workers } = self;
+        let Self { transform, batches, kernels, sources, batch, workers } = self;
         let (volume, length) = (transform.volume(), transform.length());
         let boxes = values.chunks(volume).zip(sources.iter_mut()).filter(|(_, spectrum)| !spectrum.is_empty());
         workers.run(boxes, |(space, _), (values, spectrum)| transform.forward(values, spectrum, space));
-        let batches = field.chunks_mut(*batch * volume).zip(partners.chunks(*batch));
-        workers.run(batches, |(space, sums), (fields, partners)| {
+        // The extra chunk keeps the sums from competing for the same cache sets.
+        let stride = length + CHUNK;
+        let batches = field.chunks_mut(*batch * volume).zip(batches.iter()).filter(|batch| !batch.1.is_empty());
+        workers.run(batches, |(space, sums), (fields, products)| {
             on_machine!(|machine| for start in (0..length).step_by(CHUNK) {
                 let chunk = start..length.min(start + CHUNK);
-                for (sum, partners) in sums.chunks_exact_mut(length).zip(partners) {
-                    let sum = &mut sum[chunk.clone()];
-                    sum.fill(Entry::ZERO);
-                    for &(source, offset) in partners {
-                        let (kernel, mirror) = &kernels[offset as usize];
-                        mirror.add_product(
-                            machine,
-                            sum,
-                            &sources[source as usize][chunk.clone()],
-                            &kernel[chunk.clone()],
-                        );
-                    }
+                for sum in sums.chunks_exact_mut(stride) {
+                    sum[chunk.clone()].fill(Entry::ZERO);
+                }
+                for product in products {
+                    let (kernel, mirror) = &kernels[product.offset as usize];
+                    let sum = &mut sums[product.target as usize * stride..][chunk.clone()];
+                    let source = &sources[product.source as usize][chunk.clone()];
+                    mirror.add_product(machine, sum, source, &kernel[chunk.clone()]);
                 }
             });
-            for ((sum, field), partners) in sums.chunks_mut(length).zip(fields.chunks_mut(volume)).zip(partners) {
-                if !partners.is_empty() {
-                    transform.add_inverse(sum, field, space);
-                }
+            for (sum, field) in sums.chunks_mut(stride).zip(fields.chunks_mut(volume)) {
+                transform.add_inverse(&mut sum[..length], field, space);
             }
         });
     }

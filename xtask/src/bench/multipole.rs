@@ -10,7 +10,16 @@ use verification::study::Band;
 use super::{Benchmark, Sheet, fftw, measure};
 
 pub const BENCHMARKS: &[Benchmark] = &[
-    Benchmark { id: "multipole/cube", about: "full cubes of 1e6 to 1e7 points", measure: cubes },
+    Benchmark {
+        id: "multipole/bar",
+        about: "a bar of 1e6 to 1e7 points, whose share of surface stays the same",
+        measure: |sheet| scaling(sheet, [120, 240, 504, 1080].map(|length| [96, 96, length])),
+    },
+    Benchmark {
+        id: "multipole/cube",
+        about: "full cubes of 1e6 to 1e7 points, in whole leaves",
+        measure: |sheet| scaling(sheet, [96, 120, 168, 216].map(|side| [side; 3])),
+    },
     Benchmark { id: "multipole/ring", about: "a thin ring, beside the dense solve", measure: ring },
     Benchmark { id: "multipole/clusters", about: "two distant clusters, beside the dense solve", measure: clusters },
 ];
@@ -23,18 +32,18 @@ fn solve_seconds(mut convolution: Convolution, blocks: &Blocks) -> immerse::Resu
     measure::seconds(|| convolution.apply_into(&source, &mut field))
 }
 
-fn cubes(sheet: &mut Sheet) -> anyhow::Result<()> {
+fn scaling(sheet: &mut Sheet, shapes: [[usize; 3]; 4]) -> anyhow::Result<()> {
     let (mut times, mut memories) = (Vec::new(), Vec::new());
-    for side in [96, 120, 168, 216] {
-        let blocks = Blocks::single([side; 3]);
+    for shape in shapes {
+        let blocks = Blocks::single(shape);
         let (time, memory) = measure::peak_megabytes(|| {
             solve_seconds(Convolution::with_method(Green::space(), &blocks, &blocks, MULTIPOLE)?, &blocks)
         });
         let (points, time) = (blocks.points() as f64, time?);
-        sheet.figure(&format!("{side}^3"), 1e9 * time / points, "ns a point");
+        sheet.figure(&format!("{shape:?}"), 1e9 * time / points, "ns a point");
         times.push((points, time));
         if let Some(memory) = memory {
-            sheet.figure(&format!("{side}^3, peak memory"), 1e6 * memory / points, "bytes a point");
+            sheet.figure(&format!("{shape:?}, peak memory"), 1e6 * memory / points, "bytes a point");
             memories.push((points, memory));
         }
     }
