@@ -5,3 +5,4 @@ pub mod norms;
 mod period;
 pub mod slope;
 pub mod statistics;
+pub mod wake;

@@ -23,6 +23,7 @@ pub static KEYS: LazyLock<Vec<Key>> = LazyLock::new(|| {
         key("axis", Kind::List, "In 3D, the axis of `angle`. Default: z."),
         key("scale", Kind::Number, "A factor on the shape's size. Default 1."),
         key("container", Kind::Flag, "The fluid of interest is inside, so report the load from there. Default false."),
+        key("attached_to", Kind::Text, "A body that it is joined to. Its markers on or inside that body are left out."),
         key("marker_spacing", Kind::Number, "The distance between markers, in cells. Default: the method's."),
     ];
     [&name, shapes::KEYS, &placement, &behaviours::keys()].concat()
@@ -33,6 +34,9 @@ pub fn read(tables: &[Entry], names: Vec<String>, problem: &mut Problem, end: f6
     problem.bodies =
         tables.iter().zip(names).map(|(it, name)| place(it, name, &problem.domain)).collect::<Result<_>>()?;
     for (index, table) in tables.iter().enumerate() {
+        let others = problem.bodies.iter().filter(|other| other.name != problem.bodies[index].name);
+        let hosts: Vec<(&str, &String)> = others.map(|other| (other.name.as_str(), &other.name)).collect();
+        problem.bodies[index].attached_to = table.optional("attached_to", |entry| entry.choice(&hosts).cloned())?;
         let surroundings = Surroundings { body: &problem.bodies[index], problem, end };
         problem.bodies[index].behaviour = behaviours::read(table, &surroundings)?;
     }

@@ -30,6 +30,7 @@ pub const OUTPUT_KEYS: &[Key] = &[
         Kind::Number,
         "The steps between samples of costly quantities. Default 100; 20 with `[exact]` or a costly probe.",
     ),
+    key("wake", Kind::Flag, "Measure each body's steady wake bubble in a stream along x. Default false."),
     key("reference", Kind::Table(REFERENCE_KEYS), "The scales of `cd`, `cl` and the Reynolds number."),
 ];
 
@@ -59,6 +60,8 @@ pub struct Output {
     pub checkpoint_every: Option<f64>,
     /// The steps between rows that hold the costly quantities.
     pub sample_every: Option<u64>,
+    /// Whether wake bubbles are measured.
+    pub wake: bool,
     /// The scales that the user gives.
     pub reference: Reference,
 }
@@ -99,6 +102,7 @@ pub fn read_output(table: &Entry, end: f64) -> Result<Output> {
         fields_every: table.optional("fields_every", Entry::positive)?,
         checkpoint_every: table.optional("checkpoint_every", Entry::positive)?,
         sample_every: table.optional("sample_every", |entry| Ok(entry.count(1..=1_000_000_000)? as u64))?,
+        wake: table.or("wake", false, Entry::flag)?,
         reference: Reference { length: scale("length")?, speed: scale("speed")?, area: scale("area")? },
     })
 }

@@ -8,6 +8,7 @@ use glam::DVec3;
 use super::coefficients::Coefficients;
 use super::preview::{Preview, round_step};
 use crate::analysis::norms::{self, Norms};
+use crate::analysis::wake::Wake;
 use crate::case::Case;
 use crate::case::suggestion::did_you_mean;
 use crate::flow::problem::{Equations, Extent};
@@ -254,6 +255,10 @@ impl Simulation {
         readings.put("flow", "energy", problem.fluid.density * norms::energy(snapshot, stream) / span);
         readings.put("flow", "enstrophy", norms::enstrophy(snapshot) / span);
         readings.put("flow", "circulation", norms::circulation(snapshot) / span);
+        for surface in snapshot.surfaces.iter().filter(|_| self.preview.case().setup().output.wake) {
+            let wake = Wake::of(snapshot, surface, domain.spacing);
+            wake.quantities().into_iter().for_each(|(name, value)| readings.put(&surface.name, name, value));
+        }
         let Some(exact) = &self.preview.case().setup().exact else { return };
         let mut put = |field: &str, error: Norms| {
             readings.put("error", &format!("{field}.max"), error.max);

@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use glam::{DMat3, DQuat, DVec3};
 
+use super::clearance::trim_against;
 use super::{Behaviour, Body, Motion, Pose};
 use crate::Result;
 use crate::geometry::{Markers, Measures};
@@ -45,11 +46,16 @@ pub struct Assembly {
 impl Assembly {
     /// Puts markers `cells` grid spacings apart on each body that does not ask otherwise, at time zero.
     pub fn new(bodies: &[Body], spacing: f64, cells: f64) -> Result<Self> {
+        let distance = |body: &Body| spacing * body.marker_spacing.unwrap_or(cells);
+        let markers_of = |body: &Body| {
+            body.shape.markers(distance(body)).map_err(|error| error.within(format_args!("body `{}`", body.name)))
+        };
         let mut members: Vec<Member> = Vec::new();
         for body in bodies {
-            let distance = spacing * body.marker_spacing.unwrap_or(cells);
-            let local =
-                body.shape.markers(distance).map_err(|error| error.within(format_args!("body `{}`", body.name)))?;
+            let mut local = markers_of(body)?;
+            if let Some(host) = bodies.iter().find(|host| body.is_attached_to(host)) {
+                trim_against(body, &mut local, host, &markers_of(host)?, 0.7 * distance(body));
+            }
             let first = members.last().map_or(0, |member| member.markers.end);
             members.push(Member {
                 measures: body.shape.measures(),

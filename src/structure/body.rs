@@ -31,6 +31,8 @@ pub struct Body {
     pub behaviour: Behaviour,
     /// Whether the fluid of interest is inside it.
     pub container: bool,
+    /// The name of a body that it is joined to, and may therefore touch or cross.
+    pub attached_to: Option<String>,
     /// The marker spacing in cells, if the user overrides the method's.
     pub marker_spacing: Option<f64>,
 }
@@ -46,8 +48,14 @@ impl Body {
             axis: DVec3::Z,
             behaviour: Behaviour::Fixed,
             container: false,
+            attached_to: None,
             marker_spacing: None,
         }
+    }
+
+    /// Whether it is declared to be joined to `host`.
+    pub fn is_attached_to(&self, host: &Self) -> bool {
+        self.attached_to.as_ref() == Some(&host.name)
     }
 
     /// Where it is placed, at rest.

@@ -2,6 +2,7 @@
 
 mod assembly;
 mod body;
+mod clearance;
 mod motion;
 
 pub use assembly::{Assembly, Member};

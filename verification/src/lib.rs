@@ -3,6 +3,7 @@
 pub mod block_sets;
 pub mod flows;
 pub mod green_oracles;
+pub mod ladders;
 pub mod noise;
 pub mod runner;
 pub mod studies;

@@ -15,6 +15,12 @@ macro_rules! examples {
 #[rustfmt::skip]
 const EXAMPLES: &[(&str, &str)] = examples![
     "cylinder",
+    "cylinder-stretched",
+    "cavity",
+    "taylor-couette",
+    "manufactured",
+    "sphere-axisymmetric",
+    "plate-3d",
 ];
 
 #[derive(clap::Args)]

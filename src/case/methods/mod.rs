@@ -1,6 +1,7 @@
 //! `[method]`. Each method is a file here with a `READER`, and a line in [`METHODS`].
 
 mod nullspace;
+mod projection;
 
 use std::sync::{Arc, LazyLock};
 
@@ -16,6 +17,7 @@ use crate::geometry::Space;
 const METHODS: &[Reader] = &[
     // One to a line.
     nullspace::READER,
+    projection::READER,
 ];
 
 /// One method of a case file.

@@ -133,7 +133,7 @@ impl NoSlip {
         if !self.assembly.travels() {
             return Ok(());
         }
-        self.place().map_err(|error| error.within(format_args!("at t = {t:.6}")))?;
+        self.place()?;
         self.system.follow(&self.transfer, &self.assembly.points)
     }
 
@@ -206,6 +206,7 @@ impl NoSlip {
                  extend the {side} end of `{key}.{letter}` by at least {steps:.6}, and over the body's whole path"
             )));
         }
+        self.assembly.check_clearance(grid.spacing())?;
         self.transfer.place(&self.assembly.points)
     }
 }

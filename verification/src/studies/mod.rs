@@ -3,13 +3,24 @@
 pub mod green;
 pub mod multipole;
 pub mod screened;
+mod agreement;
+mod axisymmetric;
+mod bounded;
+mod nested;
+mod projection;
+mod wakes;
 
 use crate::study::Study;
 
-/// Lists the `STUDIES` of each subject.
-macro_rules! subjects {
-    ($($subject:ident,)*) => { &[$($subject::STUDIES),*] };
-}
+/// Every subject's studies, in the order of the report.
+const SUBJECTS: &[&[Study]] = &[
+    // One subject a line.
+    nested::STUDIES,
+    bounded::STUDIES,
+    projection::STUDIES,
+    axisymmetric::STUDIES,
+    agreement::STUDIES,
+];
 
 /// Every study, in the order of the report.
 pub fn all() -> Vec<Study> {
@@ -19,4 +30,5 @@ pub fn all() -> Vec<Study> {
         multipole,
     };
     subjects.concat()
+    SUBJECTS.concat()
 }

@@ -2,3 +2,5 @@
 
 mod expressions;
 mod norms;
+mod coupling;
+mod grid;

@@ -1,0 +1,108 @@
+//! The measures of a steady, symmetric wake bubble behind a body in a stream along x (Taira and Colonius 2007, figure 6).
+
+use glam::{DMat2, DVec2};
+
+use crate::flow::Snapshot;
+use crate::flow::snapshot::Surface;
+use crate::geometry::Space;
+
+/// The wake bubble of one body. Everything is zero where the flow does not separate.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Wake {
+    /// From the rear of the body to where the flow on the centre line stops being reversed.
+    pub length: f64,
+    /// From the rear of the body to the vortex centres, along x.
+    pub vortex_distance: f64,
+    /// Between the two vortex centres.
+    pub vortex_gap: f64,
+    /// From the downstream axis to where the wall shear changes sign, seen from the middle of the body; in radians.
+    pub separation_angle: f64,
+}
+
+impl Wake {
+    /// Measures the wake of `surface` in the x-y plane through its middle, on a grid of `spacing`.
+    pub fn of(snapshot: &Snapshot, surface: &Surface, spacing: f64) -> Self {
+        let (low, high) =
+            surface.points.iter().fold((glam::DVec3::MAX, glam::DVec3::MIN), |(l, h), &p| (l.min(p), h.max(p)));
+        let mut middle = (low + high) / 2.0;
+        if snapshot.space == Space::Axisymmetric {
+            middle.y = 0.0;
+        }
+        // Positions are counted from the rear of the body.
+        let velocity = |at: DVec2| {
+            let point = middle.with_x(high.x) + at.extend(0.0);
+            snapshot
+                .patch_at(point)
+                .map(|patch| DVec2::new(patch.velocity[0].cubic(point), patch.velocity[1].cubic(point)))
+        };
+        let Some(length) = bubble_length(&velocity, spacing) else { return Self::default() };
+        let center = vortex_center(&velocity, DVec2::new(length, high.y - middle.y), spacing);
+        let separation_angle = separation_angle(surface, middle.truncate()).unwrap_or(0.0);
+        Self { length, vortex_distance: center.x, vortex_gap: 2.0 * center.y, separation_angle }
+    }
+
+    /// Each measure with its name as a quantity.
+    pub fn quantities(&self) -> [(&'static str, f64); 4] {
+        [
+            ("wake_length", self.length),
+            ("vortex_distance", self.vortex_distance),
+            ("vortex_gap", self.vortex_gap),
+            ("separation_angle", self.separation_angle),
+        ]
+    }
+}
+
+type Velocity<'a> = &'a dyn Fn(DVec2) -> Option<DVec2>;
+
+/// Where `u` turns positive on the centre line, if it is negative just clear of the smeared wall.
+fn bubble_length(velocity: Velocity, spacing: f64) -> Option<f64> {
+    let (step, u) = (spacing / 2.0, |x: f64| Some(velocity(DVec2::new(x, 0.0))?.x));
+    let mut x = 2.0 * spacing;
+    let mut here = u(x).filter(|&u| u < 0.0)?;
+    loop {
+        let next = u(x + step).filter(|u| u.is_finite())?;
+        if next >= 0.0 {
+            return Some(x + step * here / (here - next));
+        }
+        (x, here) = (x + step, next);
+    }
+}
+
+/// The stagnation point inside a bubble of the given size: Newton's method from where the reversed flux is greatest.
+fn vortex_center(velocity: Velocity, size: DVec2, spacing: f64) -> DVec2 {
+    let (u, cell) = (|at: DVec2| velocity(at).unwrap_or(DVec2::ZERO), size / 40.0);
+    let column = |i: u32| {
+        (0..60).scan(0.0, move |flux: &mut f64, j: u32| {
+            let at = cell * DVec2::new(f64::from(i), f64::from(j) + 0.5);
+            *flux += u(at).x;
+            Some((*flux, at))
+        })
+    };
+    let guess = (1..40).flat_map(column).min_by(|a, b| a.0.total_cmp(&b.0)).map_or(DVec2::ZERO, |(_, at)| at);
+    let newton = |at: DVec2, _| {
+        let slope = |along: DVec2| (u(at + 0.1 * spacing * along) - u(at - 0.1 * spacing * along)) / (0.2 * spacing);
+        at - DMat2::from_cols(slope(DVec2::X), slope(DVec2::Y)).inverse() * u(at)
+    };
+    Some((0..12).fold(guess, newton)).filter(|center| center.distance(guess) < size.length() / 4.0).unwrap_or(guess)
+}
+
+/// The first zero, from the front, of the tangential traction on the upper side of a curve.
+fn separation_angle(surface: &Surface, middle: DVec2) -> Option<f64> {
+    let marker = |k: usize| {
+        let shear = surface.traction[k].truncate().dot(-surface.normals[k].truncate().perp());
+        ((surface.points[k].truncate() - middle).to_angle(), shear)
+    };
+    let count = surface.traction.len().min(surface.normals.len());
+    let mut side: Vec<(f64, f64)> = (0..count).map(marker).filter(|(angle, _)| *angle > 0.0).collect();
+    side.sort_by(|a, b| b.0.total_cmp(&a.0));
+    // Raw marker forces are rough from one marker to the next.
+    for _ in 0..4 {
+        side = side.windows(3).map(|three| (three[1].0, (three[0].1 + 2.0 * three[1].1 + three[2].1) / 4.0)).collect();
+    }
+    let peak = (0..side.len()).max_by(|&a, &b| side[a].1.total_cmp(&side[b].1))?;
+    let pair = side[peak..]
+        .windows(2)
+        .find(|pair| pair[0].1 > 0.0 && pair[1].1 <= 0.0)
+        .filter(|_| surface.triangles.is_empty())?;
+    Some(pair[0].0 + (pair[1].0 - pair[0].0) * pair[0].1 / (pair[0].1 - pair[1].1))
+}

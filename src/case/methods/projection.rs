@@ -1,0 +1,47 @@
+//! `name = "projection"`.
+
+use std::sync::Arc;
+
+use super::Reader;
+use super::nullspace::{RADIAL_WEIGHT, radial_weight};
+use crate::Result;
+use crate::case::entry::Entry;
+use crate::case::keys::{Kind, key};
+use crate::flow::bounded::{Scheme, Splitting, Viscous};
+use crate::flow::projection::Projection;
+use crate::flow::{Method, Problem};
+
+pub const READER: Reader = Reader {
+    name: "projection",
+    keys: &[
+        key(
+            "expansion",
+            Kind::Number,
+            "`projection`: 1, 2 or 3 terms of a series stand in for the viscous inverse. Default: the inverse itself.",
+        ),
+        key(
+            "splitting",
+            Kind::Text,
+            "`projection`: `rotational` (default), or `none` to solve for velocity and pressure together.",
+        ),
+        key("viscous", Kind::Text, "`projection`: `crank-nicolson` (default) or `backward-euler`."),
+        RADIAL_WEIGHT,
+    ],
+    read,
+};
+
+fn read(table: &Entry, problem: &Problem) -> Result<Arc<dyn Method>> {
+    Ok(Arc::new(Projection { scheme: scheme(table)?, radial_weight: radial_weight(table, problem)? }))
+}
+
+/// The time step of a flow in a box.
+pub fn scheme(table: &Entry) -> Result<Scheme> {
+    let default = Scheme::default();
+    let splitting = match table.one_of(["expansion", "splitting"])? {
+        Some(("expansion", entry)) => Splitting::Series(entry.count(1..=3)? as u8),
+        Some((_, entry)) => entry.choice(&[("rotational", Splitting::Rotational), ("none", Splitting::Unsplit)])?,
+        None => default.splitting,
+    };
+    let rules = [("crank-nicolson", Viscous::CrankNicolson), ("backward-euler", Viscous::BackwardEuler)];
+    Ok(Scheme { viscous: table.or("viscous", default.viscous, |entry| entry.choice(&rules))?, splitting })
+}
