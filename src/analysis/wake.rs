@@ -1,10 +1,13 @@
 //! The measures of a steady, symmetric wake bubble behind a body in a stream along x (Taira and Colonius 2007, figure 6).
 
-use glam::{DMat2, DVec2};
+use glam::{DMat2, DVec2, DVec3};
 
 use crate::flow::Snapshot;
 use crate::flow::snapshot::Surface;
 use crate::geometry::Space;
+
+/// How far outside its markers a smeared wall acts, in cells: what the torque in Taylor-Couette flow implies.
+const WALL_OFFSET: f64 = 0.3;
 
 /// The wake bubble of one body. Everything is zero where the flow does not separate.
 #[derive(Clone, Copy, Debug, Default)]
@@ -23,7 +26,7 @@ impl Wake {
     /// Measures the wake of `surface` in the x-y plane through its middle, on a grid of `spacing`.
     pub fn of(snapshot: &Snapshot, surface: &Surface, spacing: f64) -> Self {
         let (low, high) =
-            surface.points.iter().fold((glam::DVec3::MAX, glam::DVec3::MIN), |(l, h), &p| (l.min(p), h.max(p)));
+            surface.points.iter().fold((DVec3::MAX, DVec3::MIN), |(l, h), &p| (l.min(p), h.max(p)));
         let mut middle = (low + high) / 2.0;
         if snapshot.space == Space::Axisymmetric {
             middle.y = 0.0;
@@ -37,7 +40,7 @@ impl Wake {
         };
         let Some(length) = bubble_length(&velocity, spacing) else { return Self::default() };
         let center = vortex_center(&velocity, DVec2::new(length, high.y - middle.y), spacing);
-        let separation_angle = separation_angle(surface, middle.truncate()).unwrap_or(0.0);
+        let separation_angle = separation_angle(snapshot, surface, middle, spacing).unwrap_or(0.0);
         Self { length, vortex_distance: center.x, vortex_gap: 2.0 * center.y, separation_angle }
     }
 
@@ -86,23 +89,23 @@ fn vortex_center(velocity: Velocity, size: DVec2, spacing: f64) -> DVec2 {
     Some((0..12).fold(guess, newton)).filter(|center| center.distance(guess) < size.length() / 4.0).unwrap_or(guess)
 }
 
-/// The first zero, from the front, of the tangential traction on the upper side of a curve.
-fn separation_angle(surface: &Surface, middle: DVec2) -> Option<f64> {
-    let marker = |k: usize| {
-        let shear = surface.traction[k].truncate().dot(-surface.normals[k].truncate().perp());
-        ((surface.points[k].truncate() - middle).to_angle(), shear)
+/// Where the line of zero vorticity meets the upper side. It is found 1.5 and 2.5 cells off the markers, clear of
+/// the smearing, and followed back to where a smeared wall acts.
+fn separation_angle(snapshot: &Snapshot, surface: &Surface, middle: DVec3, spacing: f64) -> Option<f64> {
+    let angle = |marker: usize| (surface.points[marker] - middle).truncate().to_angle();
+    let is_upper = |&marker: &usize| angle(marker) > 0.0 && (surface.points[marker].z - middle.z).abs() <= spacing;
+    let mut side: Vec<usize> = (0..surface.normals.len()).filter(is_upper).collect();
+    side.sort_by(|&a, &b| angle(b).total_cmp(&angle(a)));
+    let zero_at = |cells: f64| {
+        let vorticity = |&marker: &usize| {
+            let point = surface.points[marker] + cells * spacing * surface.normals[marker];
+            Some((angle(marker), snapshot.patch_at(point)?.vorticity.last()?.cubic(point)))
+        };
+        let along: Vec<(f64, f64)> = side.iter().filter_map(vorticity).collect();
+        let peak = (0..along.len()).min_by(|&a, &b| along[a].1.total_cmp(&along[b].1))?;
+        let pair = along[peak..].windows(2).find(|pair| pair[0].1 < 0.0 && pair[1].1 >= 0.0)?;
+        Some(pair[0].0 + (pair[1].0 - pair[0].0) * pair[0].1 / (pair[0].1 - pair[1].1))
     };
-    let count = surface.traction.len().min(surface.normals.len());
-    let mut side: Vec<(f64, f64)> = (0..count).map(marker).filter(|(angle, _)| *angle > 0.0).collect();
-    side.sort_by(|a, b| b.0.total_cmp(&a.0));
-    // Raw marker forces are rough from one marker to the next.
-    for _ in 0..4 {
-        side = side.windows(3).map(|three| (three[1].0, (three[0].1 + 2.0 * three[1].1 + three[2].1) / 4.0)).collect();
-    }
-    let peak = (0..side.len()).max_by(|&a, &b| side[a].1.total_cmp(&side[b].1))?;
-    let pair = side[peak..]
-        .windows(2)
-        .find(|pair| pair[0].1 > 0.0 && pair[1].1 <= 0.0)
-        .filter(|_| surface.triangles.is_empty())?;
-    Some(pair[0].0 + (pair[1].0 - pair[0].0) * pair[0].1 / (pair[0].1 - pair[1].1))
+    let (near, far) = (zero_at(1.5)?, zero_at(2.5)?);
+    Some(near + (1.5 - WALL_OFFSET) * (near - far))
 }

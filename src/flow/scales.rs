@@ -83,14 +83,14 @@ impl Scales {
 fn watch(problem: &Problem, drive: &Drive) -> Scales {
     let (h, length) = (problem.domain.spacing, (problem.domain.high - problem.domain.low).max_element());
     let viscosity = problem.fluid.viscosity.max(1e-12 * h * h);
-    let (mut t, mut distance, mut size) = (1e-9 * h * h / viscosity, 0.0, drive(0.0).length());
+    let (mut t, mut distance, mut size) = (1e-7 * h * h / viscosity, 0.0, drive(0.0).length());
     let mut rates = Vec::new();
     while distance < 10.0 * length && t < length * length / viscosity {
         let (value, nudge) = (drive(t), 1e-6 * t);
         size = value.length().max(size);
         rates.push((t, (drive(t + nudge) - value).length() / nudge));
-        distance += 0.05 * t * value.length().max(0.0);
-        t *= 1.05;
+        distance += 0.08 * t * value.length().max(0.0);
+        t *= 1.08;
     }
     // What happens within the first few cells' travel is a sudden start, which no step would resolve.
     let sudden = (h / size).min(h * h / viscosity);
@@ -117,9 +117,9 @@ fn boundary_drives(problem: &Problem) -> Vec<Drive<'_>> {
         let count = if !velocity.uses().space {
             1
         } else if problem.domain.space.axes() == 2 {
-            49
+            33
         } else {
-            11
+            5
         };
         drives.extend(scattered(low, high, count).map(|point| Box::new(move |t| velocity.at(point, t)) as Drive));
     }

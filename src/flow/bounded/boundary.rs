@@ -18,6 +18,23 @@ pub struct Boundary {
     sides: [[Side; 2]; 3],
 }
 
+/// How the velocity on an outlet changes.
+#[derive(Clone, Copy)]
+pub enum Outlet<'a> {
+    /// Not at all.
+    Held,
+    /// It takes the value beside it.
+    Level,
+    /// By `∂u/∂t + c ∂u/∂n = 0` over a step, where c is the mean outward speed or, if greater, the speed at which
+    /// viscosity crosses a cell.
+    Convected {
+        /// The kinematic viscosity.
+        viscosity: f64,
+        /// The velocity a step before the old one. With it the rule is BDF2, without it backward Euler.
+        older: Option<&'a Field<Face>>,
+    },
+}
+
 /// One side.
 #[derive(Clone, Copy)]
 struct Wall<'a> {
@@ -93,9 +110,8 @@ impl Boundary {
 
     /// Puts the boundary data of time `t` into the rims of `target`, in the form that a box solver takes.
     ///
-    /// An outlet obeys `∂u/∂t + c ∂u/∂n = 0` over the `step` since the `old` velocity, where c is its mean outward
-    /// speed or, if greater, the speed at which viscosity crosses a cell. The flows in and out are then made equal.
-    pub fn impose(&self, t: f64, step: f64, viscosity: f64, old: &Field<Face>, target: &mut Field<Face>) -> Result<()> {
+    /// An outlet follows `outlet` from the `old` velocity. The flows in and out are then made equal.
+    pub fn impose(&self, t: f64, step: f64, outlet: Outlet, old: &Field<Face>, target: &mut Field<Face>) -> Result<()> {
         let grid = old.grid();
         for (wall, part) in self.walls(grid).flat_map(|wall| (0..grid.axes()).map(move |part| (wall, part))) {
             let (staggering, inwards) = (Face::staggering(part), grid.inwards(wall.axis, wall.end));
@@ -113,31 +129,41 @@ impl Boundary {
                 }
                 Side::Outflow => {
                     let width = grid.line(wall.axis).width(Stagger::Cell, rim[wall.axis].start);
-                    let speed = (wall.integral(old, |u| u) / wall.integral(old, |_| 1.0)).max(viscosity / width);
-                    let keep = 1.0 / (1.0 + weight * speed * step / width);
+                    let mean = |u: &Field<Face>| wall.integral(u, |u| u) / wall.integral(u, |_| 1.0);
+                    // The rate is `pace · (new - base) / step`, and `older` leads the inner value to the new time.
+                    let (older, pace, courant) = match outlet {
+                        Outlet::Held => (old, 1.0, 0.0),
+                        Outlet::Level => (old, 1.0, f64::INFINITY),
+                        Outlet::Convected { viscosity, older } => {
+                            let (older, pace) = older.map_or((old, 1.0), |older| (older, 1.5));
+                            (older, pace, weight * step / width * (2.0 * mean(old) - mean(older)).max(viscosity / width))
+                        }
+                    };
+                    let keep = pace / (pace + courant);
                     grid.visit(&rim, |at, _| {
-                        let (outer, inner) = (old.part(part)[at], old.part(part)[at.wrapping_add_signed(inwards)]);
-                        let on_side = if part == wall.axis { outer } else { (outer + inner) / 2.0 };
-                        values[at] = weight * (keep * on_side + (1.0 - keep) * inner);
+                        let inner = |u: &Field<Face>| u.part(part)[at.wrapping_add_signed(inwards)];
+                        let on_side = |u: &Field<Face>| (u.part(part)[at] + (weight - 1.0) * inner(u)) / weight;
+                        let base = (4.0 * on_side(old) - on_side(older)) / 3.0;
+                        values[at] = weight * (keep * base + (1.0 - keep) * (2.0 * inner(old) - inner(older)));
                     });
                 }
                 Side::Slip | Side::Periodic => grid.visit(&rim, |at, _| values[at] = 0.0),
             }
         }
-        self.balance(t, target)
+        self.balance(t, step, target)
     }
 
     /// Makes the net flow through the boundary zero, without which there is no pressure: by a uniform shift at the
     /// outlets, or else by scaling away what quadrature leaves.
-    fn balance(&self, t: f64, u: &mut Field<Face>) -> Result<()> {
+    fn balance(&self, t: f64, step: f64, u: &mut Field<Face>) -> Result<()> {
         let grid = u.grid().clone();
         let total = |of: fn(f64) -> f64| self.walls(&grid).map(|wall| wall.integral(u, of)).sum::<f64>();
-        let (net, gross, area) = (total(|u| u), total(f64::abs), total(|_| 1.0));
+        let (net, gross) = (total(|u| u), total(f64::abs));
         if self.is_open() {
             let shift = -net / self.outlets(&grid).map(|wall| wall.integral(u, |_| 1.0)).sum::<f64>();
             self.outlets(&grid).for_each(|wall| wall.adjust(u, |_| shift));
         } else if net != 0.0 {
-            if net.abs() > IMBALANCE[1] * gross + 1e-9 * area * crate::numerics::vector::max_abs(u.values()).max(1e-3) {
+            if net.abs() > IMBALANCE[1] * gross + negligible_flow(&grid, step) {
                 return Err(Error::failed(imbalance(t, net, gross)));
             }
             self.walls(&grid).for_each(|wall| wall.adjust(u, |u| -net / gross * u.abs()));
@@ -151,13 +177,12 @@ impl Boundary {
             self.walls(grid)
                 .filter_map(|wall| if let Side::Velocity(velocity) = wall.side { Some((wall, velocity)) } else { None })
         };
-        let later = if given().any(|(_, velocity)| velocity.uses().time) { 8 } else { 0 };
-        let times = std::iter::once(0.0).chain((0..later).map(|k| 1.37 * 3f64.powi(k) * step));
+        let later = if given().any(|(_, velocity)| velocity.uses().time) { 4 } else { 0 };
+        let times = std::iter::once(0.0).chain((0..later).map(|k| 1.37 * 11f64.powi(k) * step));
         for t in times.filter(|_| !self.is_open()) {
-            let add = |a: [f64; 3], b: [f64; 3]| [0, 1, 2].map(|k| a[k] + b[k]);
-            let [net, gross, speeds] =
-                given().map(|(wall, velocity)| fine_flow(grid, wall, velocity, t)).fold([0.0; 3], add);
-            if net.abs() > IMBALANCE[0] * gross / 2.0 + 1e-9 * speeds + 1e-14 {
+            let flows = given().map(|(wall, velocity)| fine_flow(grid, wall, velocity, t));
+            let [net, gross] = flows.fold([0.0; 2], |sum, flow| [sum[0] + flow[0], sum[1] + flow[1]]);
+            if net.abs() > IMBALANCE[0] * gross / 2.0 + negligible_flow(grid, step) {
                 return Err(Error::input(imbalance(t, net, gross)));
             }
         }
@@ -180,31 +205,36 @@ impl Boundary {
     }
 }
 
-/// The integrals over a side of the outward velocity, its magnitude, and the speed, by a fine midpoint rule.
-fn fine_flow(grid: &Grid, wall: Wall, velocity: &VectorFormula, t: f64) -> [f64; 3] {
+/// The integrals over a side of the outward velocity and of its magnitude, by a fine midpoint rule.
+fn fine_flow(grid: &Grid, wall: Wall, velocity: &VectorFormula, t: f64) -> [f64; 2] {
+    let normal = &velocity.0[wall.axis];
     let count = match grid.axes() {
-        _ if !velocity.uses().space => 1,
-        2 => 8191,
-        _ => 401,
+        _ if !normal.uses().space => 1,
+        2 => 4095,
+        _ => 127,
     };
-    let along = |axis: usize| -> Vec<(f64, f64)> {
-        let Some([low, high]) = grid.lines().get(axis).map(|line| line.ends()) else { return vec![(0.0, 1.0)] };
+    let along = |axis: usize| -> (Vec<f64>, f64) {
+        let Some([low, high]) = grid.lines().get(axis).map(|line| line.ends()) else { return (vec![0.0], 1.0) };
         let width = (high - low) / count as f64;
         match axis == wall.axis {
-            true => vec![([low, high][wall.end], 1.0)],
-            false => (0..count).map(|i| (low + (i as f64 + 0.5) * width, width)).collect(),
+            true => (vec![[low, high][wall.end]], 1.0),
+            false => ((0..count).map(|i| low + (i as f64 + 0.5) * width).collect(), width),
         }
     };
-    let ([xs, ys, zs], mut sums) = ([0, 1, 2].map(along), [0.0; 3]);
-    for (&(y, dy), &(z, dz)) in ys.iter().flat_map(|y| zs.iter().map(move |z| (y, z))) {
-        for &(x, dx) in &xs {
-            let u = velocity.at(DVec3::new(x, y, z), t);
-            let area = dx * dy * dz * if grid.is_axisymmetric() { y } else { 1.0 };
-            let terms = [wall.outward() * u[wall.axis], u[wall.axis].abs(), u.length()];
-            sums.iter_mut().zip(terms).for_each(|(sum, term)| *sum += area * term);
-        }
+    let [(xs, dx), (ys, dy), (zs, dz)] = [0, 1, 2].map(along);
+    let (mut row, mut net, mut gross) = (vec![0.0; xs.len()], 0.0, 0.0);
+    for (&y, &z) in ys.iter().flat_map(|y| zs.iter().map(move |z| (y, z))) {
+        normal.along_x(&xs, y, z, t, &mut row);
+        let area = dx * dy * dz * if grid.is_axisymmetric() { y } else { 1.0 };
+        net += area * wall.outward() * row.iter().sum::<f64>();
+        gross += area * row.iter().map(|u| u.abs()).sum::<f64>();
     }
-    sums
+    [net, gross]
+}
+
+/// A flow so small that it is round-off: in a `step` it carries a billionth of a cell.
+fn negligible_flow(grid: &Grid, step: f64) -> f64 {
+    1e-9 * grid.spacing().powi(grid.axes() as i32) / step
 }
 
 fn imbalance(t: f64, net: f64, gross: f64) -> String {

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use glam::DVec3;
 
-use super::{Boundary, Mesh, Splitting, Stokes};
+use super::{Boundary, Mesh, Outlet, Splitting, Stokes};
 use crate::Result;
 use crate::coupling::transfer::Transfer;
 use crate::elliptic::boxes::{BoxSolver, End, Helmholtz};
@@ -104,6 +104,8 @@ pub struct BoxFlow {
     earlier: (Field<Center>, f64),
     /// `∇·(u u)` at the start of the last step.
     convected: Field<Face>,
+    /// The velocity at the start of the last step, if there is an outlet.
+    older: Option<Field<Face>>,
     faces: [Field<Face>; 2],
     increment: Field<Center>,
 }
@@ -120,6 +122,7 @@ impl BoxFlow {
             convection: Convection::new(&grid),
             earlier: (Field::zeros(&grid), 0.0),
             convected: Field::zeros(&grid),
+            older: boundary.is_open().then(|| Field::zeros(&grid)),
             faces: [(); 2].map(|()| Field::zeros(&grid)),
             increment: Field::zeros(&grid),
             fluid,
@@ -128,7 +131,7 @@ impl BoxFlow {
             step,
         };
         let given = flow.velocity.clone();
-        flow.boundary.impose(0.0, 0.0, flow.fluid.viscosity, &given, &mut flow.velocity)?;
+        flow.boundary.impose(0.0, step, Outlet::Held, &given, &mut flow.velocity)?;
         flow.stokes.momentum().for_each(&mut flow.velocity, |solver, values| solver.complete_rims(values));
         flow.stokes.project(&mut flow.velocity, &mut flow.increment);
         flow.start_pressure(None)?;
@@ -157,7 +160,7 @@ impl BoxFlow {
         let moment = 1e-3 * self.step;
         let [change, term] = &mut self.faces;
         change.copy_from(&self.velocity);
-        self.boundary.impose(moment, 0.0, self.fluid.viscosity, &self.velocity, change)?;
+        self.boundary.impose(moment, self.step, Outlet::Held, &self.velocity, change)?;
         self.stokes.momentum().for_each(change, |solver, values| solver.complete_rims(values));
         change.add(-1.0, &self.velocity);
         scale(change.values_mut(), 1.0 / moment);
@@ -226,13 +229,9 @@ impl BoxFlow {
         let right = (steady && self.boundary.is_open()).then(|| self.faces[0].clone());
         for _ in 0..200 {
             let next = &mut self.faces[0];
-            self.boundary.impose(
-                t,
-                if steady { f64::INFINITY } else { self.step },
-                self.fluid.viscosity,
-                &self.velocity,
-                next,
-            )?;
+            let older = self.older.as_ref().filter(|_| t > self.step);
+            let outlet = if steady { Outlet::Level } else { Outlet::Convected { viscosity: self.fluid.viscosity, older } };
+            self.boundary.impose(t, self.step, outlet, &self.velocity, next)?;
             let outcome = self.stokes.solve(next, &mut self.increment);
             if outcome.residual.is_finite() {
                 outcome.converged("the pressure")?;
@@ -247,6 +246,7 @@ impl BoxFlow {
                 _ => break,
             }
         }
+        self.older.iter_mut().for_each(|older| swap(older, &mut self.faces[0]));
         self.pressure.add(1.0 / self.step, &self.increment);
         if steady {
             self.carry_stream(t);
@@ -328,6 +328,7 @@ impl BoxFlow {
         archive.put("box.pressure", self.pressure.values());
         archive.put("box.earlier_pressure", self.earlier.0.values());
         archive.put("box.pressure_lead", &[self.earlier.1]);
+        self.older.iter().for_each(|older| archive.put("box.older_velocity", older.values()));
         archive.put("box.convection", self.convected.values());
     }
 
@@ -337,6 +338,7 @@ impl BoxFlow {
         archive.read("box.pressure", self.pressure.values_mut())?;
         archive.read("box.earlier_pressure", self.earlier.0.values_mut())?;
         [self.earlier.1] = archive.numbers("box.pressure_lead")?;
+        self.older.iter_mut().try_for_each(|older| archive.read("box.older_velocity", older.values_mut()))?;
         archive.read("box.convection", self.convected.values_mut())
     }
 }

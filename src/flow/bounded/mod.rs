@@ -5,7 +5,7 @@ mod flow;
 mod mesh;
 mod stokes;
 
-pub use boundary::Boundary;
+pub use boundary::{Boundary, Outlet};
 pub use flow::{BoxFlow, Scheme, Viscous};
 pub use mesh::Mesh;
 pub use stokes::{Splitting, Stokes};

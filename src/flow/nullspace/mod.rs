@@ -104,7 +104,7 @@ impl Layout {
         for axis in 0..domain.space.axes() {
             let length = domain.high[axis] - domain.low[axis];
             let count = (length / domain.spacing / 4.0 - 1e-6).ceil().max(2.0) * 4.0;
-            if !(count <= 1e6) {
+            if count > 1e6 {
                 return Err(Error::input(format!(
                     "domain.spacing = {} gives {count:.1e} cells along one side: use at most a million",
                     domain.spacing

@@ -47,8 +47,8 @@ pub const STUDIES: &[Study] = &[
         papers: PAPER,
         tier: Tier::Quick,
         claim: "The steady wake of a sphere at Re 100 matches table 3.1 of the thesis, and a moving sphere a fixed one.",
-        method: "h = 0.04, twice the thesis's, on three levels; the moving sphere is compared two time units after the start.",
-        measure: |findings| sphere(findings, 100, 0.04).and_then(|()| moving_sphere(findings)),
+        method: "h = 0.025, where the thesis has 0.02, on three levels; the moving sphere is compared at h = 0.04, two time units after the start.",
+        measure: |findings| sphere(findings, 100, 0.025).and_then(|()| moving_sphere(findings)),
     },
     Study {
         id: "axisymmetric/sphere-paper",

@@ -72,7 +72,7 @@ pub const STUDIES: &[Study] = &[
         papers: PAPER,
         tier: Tier::Full,
         claim: "Table 1 of the paper: drag, bubble, vortex centres and separation at Re 40 for two to five levels.",
-        method: "h = 0.02 and dt = 0.01, to t = 50. Separation is where the smoothed tangential marker force changes sign; the \
+        method: "h = 0.02 and dt = 0.01, to t = 50. Separation is where the line of zero vorticity meets the wall; the \
                  paper does not say how it finds it.",
         measure: wake_table,
     },
@@ -109,6 +109,7 @@ const OSEEN: &str = "
     domain = { x = [-5, 5], y = [-5, 5], spacing = 0.05, levels = 5 }
     initial.vorticity = 'G/(4*pi*nu*t0) * exp(-r^2/(4*nu*t0))'
     time = { end = 1e-6, step = 1e-6 }
+    method.name = 'nullspace'
     probe = [{ name = 'origin', at = [0, 0] }]
 ";
 
@@ -150,7 +151,7 @@ fn oseen_levels(findings: &mut Findings) -> Result<()> {
         let name = format!("mean error of u, {name}");
         findings.ladder(Ladder {
             name,
-            against: "finest box / largest box",
+            against: "box ratio",
             rungs,
             order,
             finest_below,
@@ -214,7 +215,7 @@ fn carried(findings: &mut Findings, h: f64, runs: &[(usize, f64)]) -> Result<()>
             format!("domain.levels={levels}"),
             format!("time.end={end}"),
         ];
-        let outcome = run(OSEEN, &with(&["parameters.U=1", "method.name='nullspace'"], sizes))?;
+        let outcome = run(OSEEN, &with(&["parameters.U=1"], sizes))?;
         let error = |&(t, v): &(f64, f64)| (t, (v - swirl(-t * DVec3::X, sharpness(1.0 / 300.0, t)).y).abs());
         let errors: Vec<(f64, f64)> = outcome.series("origin.v")?.iter().step_by(10).map(error).collect();
         let peak = errors.iter().filter(|(t, _)| *t > 3.0).map(|(_, error)| *error).fold(0.0, f64::max);
@@ -316,7 +317,7 @@ fn three_dimensions(findings: &mut Findings) -> Result<()> {
         pressure = '(1 + x) * exp(-8*r^2) / 4'
         manufacture = true
     ";
-    let runs = Runs::in_space(text, &[0.125, 1.0 / 12.0, 1.0 / 20.0], 0.2, &[])?;
+    let runs = Runs::in_space(text, &[1.0 / 12.0, 1.0 / 20.0, 1.0 / 30.0], 0.2, &[])?;
     findings.ladder(runs.ladder("max velocity error", |it| last(it, "error.velocity.max"), 1.7..=2.3, 5e-3)?);
     findings.ladder(runs.ladder("max pressure error", |it| last(it, "error.pressure.max"), 1.7..=2.3, 5e-3)?);
     Ok(())

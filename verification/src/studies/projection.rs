@@ -30,8 +30,8 @@ pub const STUDIES: &[Study] = &[
         tier: Tier::Quick,
         claim: "The smeared plate is first order in space.",
         method: "The same flow to t = 0.101 against the error function. The paper reports a 2-norm order of 2; the true root \
-                 mean square cannot have it, because the smeared wall is displaced by O(h). Here, before that displacement has \
-                 diffused, it converges at about 1.3, and at late times at 1 (see `projection/couette-space`).",
+                 mean square cannot have it, because the smeared wall is displaced by O(h). The paper's figure matches a \
+                 2-norm divided by the number of points.",
         measure: plate_in_space,
     },
     Study {
@@ -106,7 +106,7 @@ pub const STUDIES: &[Study] = &[
 const PLATE: &str = "
     parameters.h = 0.01
     fluid = { viscosity = 1, equations = 'stokes' }
-    domain = { x = [0, '4*h'], y = [-2.4, 2.4], spacing = 'h' }
+    domain = { x = [0, '4*h'], y = [-2, 2], spacing = 'h' }
     boundary = { x = 'periodic', y = 'periodic' }
     exact.velocity = ['-erf(abs(y) / (2*sqrt(t + 0.1)))', 0]
     time.end = 0.01
@@ -120,7 +120,7 @@ const CYLINDER: &str = include_str!("../../../examples/cases/cylinder-stretched.
 fn plate_in_time(findings: &mut Findings) -> Result<()> {
     for (terms, bound) in [(1, 1e-3), (2, 1e-4), (3, 1e-5)] {
         let runs =
-            Runs::in_time(PLATE, &[2.5e-5, 1.25e-5, 6.25e-6, 3.125e-6], &[&format!("method.expansion={terms}")])?;
+            Runs::in_time(PLATE, &[2e-5, 1e-5, 5e-6, 2.5e-6], &[&format!("method.expansion={terms}")])?;
         let order = f64::from(terms);
         findings.ladder(runs.successive(
             &format!("change of velocity, {terms} terms"),
