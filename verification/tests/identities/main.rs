@@ -4,3 +4,5 @@ mod expressions;
 mod norms;
 mod coupling;
 mod grid;
+mod files;
+mod geometry;
