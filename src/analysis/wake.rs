@@ -25,8 +25,7 @@ pub struct Wake {
 impl Wake {
     /// Measures the wake of `surface` in the x-y plane through its middle, on a grid of `spacing`.
     pub fn of(snapshot: &Snapshot, surface: &Surface, spacing: f64) -> Self {
-        let (low, high) =
-            surface.points.iter().fold((DVec3::MAX, DVec3::MIN), |(l, h), &p| (l.min(p), h.max(p)));
+        let (low, high) = surface.points.iter().fold((DVec3::MAX, DVec3::MIN), |(l, h), &p| (l.min(p), h.max(p)));
         let mut middle = (low + high) / 2.0;
         if snapshot.space == Space::Axisymmetric {
             middle.y = 0.0;

@@ -136,7 +136,11 @@ impl Boundary {
                         Outlet::Level => (old, 1.0, f64::INFINITY),
                         Outlet::Convected { viscosity, older } => {
                             let (older, pace) = older.map_or((old, 1.0), |older| (older, 1.5));
-                            (older, pace, weight * step / width * (2.0 * mean(old) - mean(older)).max(viscosity / width))
+                            (
+                                older,
+                                pace,
+                                weight * step / width * (2.0 * mean(old) - mean(older)).max(viscosity / width),
+                            )
                         }
                     };
                     let keep = pace / (pace + courant);

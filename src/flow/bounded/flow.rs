@@ -230,7 +230,8 @@ impl BoxFlow {
         for _ in 0..200 {
             let next = &mut self.faces[0];
             let older = self.older.as_ref().filter(|_| t > self.step);
-            let outlet = if steady { Outlet::Level } else { Outlet::Convected { viscosity: self.fluid.viscosity, older } };
+            let outlet =
+                if steady { Outlet::Level } else { Outlet::Convected { viscosity: self.fluid.viscosity, older } };
             self.boundary.impose(t, self.step, outlet, &self.velocity, next)?;
             let outcome = self.stokes.solve(next, &mut self.increment);
             if outcome.residual.is_finite() {

@@ -118,7 +118,8 @@ impl Flow {
     fn text(&self, cells: f64) -> String {
         let z = if self.is_3d() { ", z = [0, 1]" } else { "" };
         let z_patch = if self.is_3d() { ", z = [0.5, 1]" } else { "" };
-        let patch = format!(", stretch = {}, uniform = {{ x = [0.5, 1], y = [0, 0.5]{z_patch} }}", similar_grading(cells));
+        let patch =
+            format!(", stretch = {}, uniform = {{ x = [0.5, 1], y = [0, 0.5]{z_patch} }}", similar_grading(cells));
         format!(
             "fluid.viscosity = 0.05
              domain = {{ x = [0, 1], y = [0, 1]{z}, spacing = '1/{cells}'{} }}

@@ -1,26 +1,21 @@
 //! The studies, one file per subject.
 
-pub mod green;
-pub mod multipole;
-pub mod screened;
 mod agreement;
 mod axisymmetric;
 mod bounded;
+pub mod green;
+pub mod multipole;
 mod nested;
 mod projection;
+pub mod screened;
 mod wakes;
 
 use crate::study::Study;
 
-/// Every subject's studies, in the order of the report.
-const SUBJECTS: &[&[Study]] = &[
-    // One subject a line.
-    nested::STUDIES,
-    bounded::STUDIES,
-    projection::STUDIES,
-    axisymmetric::STUDIES,
-    agreement::STUDIES,
-];
+/// Lists the `STUDIES` of each subject.
+macro_rules! subjects {
+    ($($subject:ident,)*) => { &[$($subject::STUDIES),*] };
+}
 
 /// Every study, in the order of the report.
 pub fn all() -> Vec<Study> {
@@ -28,7 +23,11 @@ pub fn all() -> Vec<Study> {
         green,
         screened,
         multipole,
+        nested,
+        bounded,
+        projection,
+        axisymmetric,
+        agreement,
     };
     subjects.concat()
-    SUBJECTS.concat()
 }

@@ -149,14 +149,7 @@ fn oseen_levels(findings: &mut Findings) -> Result<()> {
         };
         let rungs = levels.map(rung).collect::<Result<_>>()?;
         let name = format!("mean error of u, {name}");
-        findings.ladder(Ladder {
-            name,
-            against: "box ratio",
-            rungs,
-            order,
-            finest_below,
-            reference: Exact,
-        });
+        findings.ladder(Ladder { name, against: "box ratio", rungs, order, finest_below, reference: Exact });
     }
     Ok(())
 }

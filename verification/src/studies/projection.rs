@@ -119,8 +119,7 @@ const CYLINDER: &str = include_str!("../../../examples/cases/cylinder-stretched.
 
 fn plate_in_time(findings: &mut Findings) -> Result<()> {
     for (terms, bound) in [(1, 1e-3), (2, 1e-4), (3, 1e-5)] {
-        let runs =
-            Runs::in_time(PLATE, &[2e-5, 1e-5, 5e-6, 2.5e-6], &[&format!("method.expansion={terms}")])?;
+        let runs = Runs::in_time(PLATE, &[2e-5, 1e-5, 5e-6, 2.5e-6], &[&format!("method.expansion={terms}")])?;
         let order = f64::from(terms);
         findings.ladder(runs.successive(
             &format!("change of velocity, {terms} terms"),

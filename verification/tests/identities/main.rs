@@ -1,8 +1,8 @@
 //! Identities that hold to round-off, and other fast tests of the building blocks.
 
-mod expressions;
-mod norms;
 mod coupling;
-mod grid;
+mod expressions;
 mod files;
 mod geometry;
+mod grid;
+mod norms;
