@@ -20,17 +20,15 @@ struct Factors {
 impl Factors {
     fn of(line: &Line) -> Self {
         let slots = || 0..line.cells() + 2;
-        let cells = |node: usize| [node.saturating_sub(1), node].map(|cell| line.measure(Stagger::Cell, cell));
+        let twice = |node: usize| 2.0 * line.measure(Stagger::Node, node);
+        let shares =
+            |node: usize| [node.saturating_sub(1), node].map(|cell| line.measure(Stagger::Cell, cell) / twice(node));
         let own = |node: usize| {
-            let volume: f64 = cells(node).iter().sum();
-            [node, node + 1, node.saturating_sub(1), node].map(|at| line.area(Stagger::Node, at) / volume)
+            [node, node + 1, node.saturating_sub(1), node].map(|at| line.area(Stagger::Node, at) / twice(node))
         };
         Self {
             sides: slots().map(|cell| line.difference_to_cell(cell)).map(|[low, high]| [high, -low]).collect(),
-            shares: slots()
-                .map(cells)
-                .map(|[below, above]| [below / (below + above), above / (below + above)])
-                .collect(),
+            shares: slots().map(shares).collect(),
             own: slots().map(own).collect(),
         }
     }

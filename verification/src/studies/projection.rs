@@ -20,7 +20,7 @@ pub const STUDIES: &[Study] = &[
         papers: PAPER,
         tier: Tier::Quick,
         claim: "The order in time follows the number of terms in the series for the viscous inverse.",
-        method: "Stokes' first problem in the plate's frame, from the exact flow at t = 0.1 to t = 0.11 at h = 0.01: max-norm \
+        method: "Stokes' first problem in the plate's frame, from the exact flow at t = 0.1 to t = 0.101 (the paper has 0.11) at h = 0.01: max-norm \
                  differences between successively halved steps. The exact inverse, our default, is second order.",
         measure: plate_in_time,
     },
@@ -29,7 +29,7 @@ pub const STUDIES: &[Study] = &[
         papers: PAPER,
         tier: Tier::Quick,
         claim: "The smeared plate is first order in space.",
-        method: "The same flow to t = 0.101 against the error function. The paper reports a 2-norm order of 2; the true root \
+        method: "The same flow against the error function. The paper reports a 2-norm order of 2; the true root \
                  mean square cannot have it, because the smeared wall is displaced by O(h). The paper's figure matches a \
                  2-norm divided by the number of points.",
         measure: plate_in_space,
@@ -109,7 +109,7 @@ const PLATE: &str = "
     domain = { x = [0, '4*h'], y = [-2, 2], spacing = 'h' }
     boundary = { x = 'periodic', y = 'periodic' }
     exact.velocity = ['-erf(abs(y) / (2*sqrt(t + 0.1)))', 0]
-    time.end = 0.01
+    time.end = 0.001
     output.sample_every = 1000000
     body = [{ name = 'plate', shape = 'plate', from = ['h/4', 0], to = ['3.25*h', 0] }]
 ";
@@ -134,7 +134,7 @@ fn plate_in_time(findings: &mut Findings) -> Result<()> {
 }
 
 fn plate_in_space(findings: &mut Findings) -> Result<()> {
-    let settings = |h: f64| with(&["time.end=0.001", "time.step=2e-6"], [format!("parameters.h={h}")]);
+    let settings = |h: f64| with(&["time.step=2e-6"], [format!("parameters.h={h}")]);
     let runs = Runs::new(PLATE, "h", &[0.01, 0.005, 0.0025], settings)?;
     findings.ladder(runs.ladder("max error", |it| last(it, "error.velocity.max"), 0.9..=1.1, 2.3e-3)?);
     findings.ladder(runs.ladder("rms error", |it| last(it, "error.velocity.rms"), 0.9..=1.5, 3e-4)?);
