@@ -55,7 +55,20 @@ impl Source {
     pub fn parse(&self) -> Result<Node> {
         let document = toml_edit::Document::parse(self.text.as_str()).map_err(|error| {
             let is_bare_value = ["quoted", "float", "integer"].iter().any(|word| error.message().contains(word));
-            let hint = if is_bare_value { "; an expression needs quotes, as in \"1/200\"" } else { "" };
+            let start = error
+                .span()
+                .and_then(|span| self.text.get(..span.start))
+                .map_or(0, |before| before.rfind('\n').map_or(0, |end| end + 1));
+            let line = self.text[start..].lines().next().unwrap_or_default();
+            let hint = if line.contains(|c: char| c.is_whitespace() && !c.is_ascii()) {
+                "; the line holds a no-break or other special space, so type its spaces again"
+            } else if line.contains(['“', '”', '‘', '’']) {
+                "; the line holds curly quotes, so type straight ones"
+            } else if is_bare_value {
+                "; an expression needs quotes, as in \"1/200\""
+            } else {
+                ""
+            };
             self.refuse(&in_text(error.span()), &format!("this is not valid TOML: {}{hint}", error.message().trim()))
         })?;
         Ok(Node { value: Value::of_table(document.as_table(), &in_text), origin: Origin::Whole })
