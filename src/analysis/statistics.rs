@@ -6,7 +6,7 @@ use super::period::period;
 const SPARSE: f64 = 40.0;
 
 /// The statistics of one quantity, over whole periods if it oscillates.
-#[derive(Clone, Copy, Debug, PartialEq, serde::Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
 pub struct Statistics {
     /// The final value.
     pub last: f64,
@@ -28,12 +28,10 @@ impl Statistics {
     /// The names that [`get`](Self::get) knows.
     pub const NAMES: [&'static str; 7] = ["last", "mean", "min", "max", "amplitude", "rms", "frequency"];
 
-    /// The statistics of `(t, value)` samples, in order of time, over `t ≥ from`.
-    ///
-    /// A series that stops short of `from` is averaged over its second half.
+    /// The statistics of `(t, value)` samples, in order of time, from [`window_start`] on.
     pub fn of(samples: &[(f64, f64)], from: f64) -> Option<Self> {
         let &(end, last) = samples.last()?;
-        let from = if from <= end * (1.0 + 1e-12) { from.min(end) } else { end / 2.0 }.max(samples[0].0);
+        let from = window_start(from, end).max(samples[0].0);
         let span = end - from;
         // A window of one period does not show that it repeats, but the stretch before it may.
         let period = period(since(samples, from)).or_else(|| {
@@ -62,6 +60,11 @@ impl Statistics {
             _ => None,
         }
     }
+}
+
+/// Where the window starts for a series that stops at `end`: at `from`, or halfway if the series never gets past that.
+pub fn window_start(from: f64, end: f64) -> f64 {
+    if from < end { from } else { end / 2.0 }
 }
 
 /// The samples from time `start` on, allowing for round-off in the times.

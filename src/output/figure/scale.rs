@@ -84,7 +84,11 @@ impl Scale {
         let mut ticks = Vec::new();
         for power in low.floor() as i32..=high.ceil() as i32 {
             for digit in 1..=if every == 1 { 9 } else { 1 } {
-                let labelled = if digit == 1 { power % every == 0 } else { between && matches!(digit, 2 | 5) };
+                let labelled = if digit == 1 {
+                    power % every == 0
+                } else {
+                    between && (matches!(digit, 2 | 5) || digit == 3 && high - low < 0.8)
+                };
                 let label = labelled.then(|| typeset(&format!("{digit}e{power}")));
                 ticks.push((f64::from(digit) * 10_f64.powi(power), label));
             }

@@ -34,11 +34,14 @@ pub fn pictures(snapshot: &Snapshot) -> Result<String> {
     let Some([near, whole]) = views(snapshot, slice(2)) else { return Ok(String::new()) };
 
     let mut wanted = vec![(slice(2), near, Field::Vorticity, false)];
+    if let Some(wake) = wake(snapshot, slice(2), near, whole) {
+        wanted.insert(0, (slice(2), wake, Field::Vorticity, false));
+    }
     if near != whole || snapshot.patches.len() > 1 {
         wanted.push((slice(2), whole, Field::Vorticity, snapshot.patches.len() > 1));
     }
     if snapshot.space == Space::Full {
-        let across = [slice(1), slice(0)].into_iter();
+        let across = [slice(1), Slice { offset: behind(snapshot).unwrap_or(centre.x), ..slice(0) }].into_iter();
         wanted.extend(across.filter_map(|slice| Some((slice, views(snapshot, slice)?[0], Field::Vorticity, false))));
     }
     let others = finest.scalars.iter().map(|scalar| Field::Scalar(&scalar.0));
@@ -50,7 +53,9 @@ pub fn pictures(snapshot: &Snapshot) -> Result<String> {
         let (figures, room) = if is_wide { (&mut wide, WIDE) } else { (&mut half, HALF) };
         figures.push_str(&picture(snapshot, slice, view, field, boxes, room)?);
     }
-    Ok(wide + &html::gallery(&half))
+    Ok(wide
+        + &html::gallery(&half)
+        + &html::paragraph("Values beyond the ends of a colour bar take the colour of that end."))
 }
 
 /// The point that slices pass through: the middle of the first body, or else of the finest patch.
@@ -63,6 +68,14 @@ fn centre(snapshot: &Snapshot, finest: &Patch) -> DVec3 {
             _ => middle(faces),
         }
     }))
+}
+
+/// The x of a plane across the wake, half a length behind the first body.
+fn behind(snapshot: &Snapshot) -> Option<f64> {
+    let [front, back] = bounds(snapshot.surfaces.first()?.points.iter().map(|point| point.x));
+    let x = back + (back - front) / 2.0;
+    let plane = Slice { space: snapshot.space, normal: 0, offset: x };
+    snapshot.patches.iter().any(|patch| plane.section(patch).is_some()).then_some(x)
 }
 
 /// The view of the finest level, or of its part around small bodies, and that of all levels.
@@ -84,6 +97,22 @@ fn views(snapshot: &Snapshot, slice: Slice) -> Option<[View; 2]> {
         }
     }
     Some([near, whole])
+}
+
+/// The view of all the vorticity that matters, if that reaches well beyond the `near` view and does not fill the `whole`.
+fn wake(snapshot: &Snapshot, slice: Slice, near: View, whole: View) -> Option<View> {
+    let fields = snapshot.patches.iter().filter_map(|patch| Field::Vorticity.of(patch, slice));
+    let peak = fields.clone().flat_map(|field| &field.values).fold(0.0, |peak: f64, value| peak.max(value.abs()));
+    let samples = fields.flat_map(|field| field.points().zip(&field.values));
+    let strong: Vec<Point> =
+        samples.filter(|(_, value)| value.abs() > 0.005 * peak).map(|(at, _)| (at.x, at.y)).collect();
+    let tight = view_around(&strong);
+    let spare = 0.04 * extent(tight);
+    let view = [0, 1].map(|i| {
+        [(tight[i][0] - spare).min(near[i][0]).max(whole[i][0]), (tight[i][1] + spare).max(near[i][1]).min(whole[i][1])]
+    });
+    let area = |view: View| (view[0][1] - view[0][0]) * (view[1][1] - view[1][0]);
+    (!strong.is_empty() && extent(view) > 1.5 * extent(near) && area(view) < 0.5 * area(whole)).then_some(view)
 }
 
 /// One figure; with `boxes`, the patches are outlined. Nothing if the snapshot lacks the field.

@@ -2,7 +2,7 @@
 
 use super::Signal;
 use crate::Result;
-use crate::analysis::statistics::Statistics;
+use crate::analysis::statistics::{Statistics, window_start};
 use crate::output::figure::scale::bounds;
 use crate::output::figure::{Axis, Figure, Line, Style};
 use crate::output::html;
@@ -10,13 +10,15 @@ use crate::output::number::significant;
 use crate::output::table::{Cell, Table};
 
 /// The loads on a body, with the words for each.
-const LOADS: [(&str, &str); 6] = [
+const LOADS: [(&str, &str); 8] = [
     ("cd", "drag coefficient"),
     ("cl", "lift coefficient"),
     ("fx", "force along x"),
     ("fy", "force along y"),
     ("fz", "force along z"),
     ("torque", "torque"),
+    ("torque_x", "torque about x"),
+    ("torque_y", "torque about y"),
 ];
 /// The most lines in one plot.
 const LINES: usize = 7;
@@ -94,10 +96,11 @@ pub fn statistics(series: &[Signal], average_from: f64) -> String {
         }
     }
     let written = |table: &Table| if table.rows.is_empty() { String::new() } else { table.html() };
+    let end = series.iter().filter_map(|signal| signal.samples.last()).map(|last| last.0).fold(0.0, f64::max);
     let window = format!(
         "From t = {} (shaded in the plots), over whole periods where a quantity oscillates. \
          The amplitude is half of peak to peak, and the rms is about the mean.",
-        significant(average_from, 6)
+        significant(window_start(average_from, end), 6)
     );
     html::paragraph(&window) + &written(&changing) + &html::folded("Quantities that never change", &written(&constant))
 }
@@ -110,12 +113,16 @@ fn plot(signals: &[&Signal], label: &str, average_from: f64) -> Result<String> {
     let samples = || signals.iter().flat_map(|signal| signal.samples.iter().copied());
     let [start, end] = bounds(samples().map(|sample| sample.0));
     let after = |share: f64| bounds(samples().filter(|s| s.0 >= start + share * (end - start)).map(|s| s.1));
-    let range = without_spike(after(0.0), after(0.04));
+    let range = without_spike(after(0.0), after(0.08));
 
     let y = Axis { range, ..Axis::linear(label) };
-    let mut figure = Figure::new(Axis::linear("t"), y, signals.iter().map(line).collect());
+    let mut figure = Figure::new(
+        Axis { range: Some([start.min(0.0), end]), ..Axis::linear("t") },
+        y,
+        signals.iter().map(line).collect(),
+    );
     figure.size = (360.0, 180.0);
-    figure.shaded = (average_from < end).then_some([average_from, end]);
+    figure.shaded = Some([window_start(average_from, end), end]);
     let names: Vec<&str> = signals.iter().map(|signal| signal.name.as_str()).collect();
     let caption = names.join(", ") + if range.is_some() { "; the start runs off the scale" } else { "" };
     Ok(html::figure(&figure.svg()?, &caption))
