@@ -19,9 +19,10 @@ mod run;
 mod structure;
 mod transport;
 
+pub use analysis::convergence::{Convergence, Verdict};
 pub use case::Case;
 pub use error::{Error, ErrorKind, Result};
-pub use run::{Existing, Outcome, Preview, Run, Simulation, Status};
+pub use run::{Existing, Outcome, Preview, Refine, Refined, Refinement, Run, Simulation, Status, Tolerance};
 
 /// Lattice Green's functions: Poisson, screened, anisotropic, periodic and heat. Start from [`green::Green`].
 pub mod green {

@@ -2,6 +2,7 @@
 
 pub mod checkpoint;
 mod container;
+pub mod convergence;
 pub mod escape;
 pub mod figure;
 pub mod files;

@@ -26,7 +26,8 @@ pub fn rounded(value: f64, digits: usize) -> String {
 
 /// The significant digits of `value` that reach the second digit of its `uncertainty`.
 pub fn digits_within(value: f64, uncertainty: f64) -> usize {
-    let digits = value.abs().log10().floor() - uncertainty.log10().floor() + 2.0;
+    // A value that rounds up to a power of ten is taken as that power.
+    let digits = (value.abs() + uncertainty / 200.0).log10().floor() - uncertainty.log10().floor() + 2.0;
     if digits.is_nan() { 6 } else { digits.clamp(1.0, 12.0) as usize }
 }
 

@@ -1,12 +1,14 @@
 //! The one run loop that serves every method.
 
 mod coefficients;
+mod converge;
 mod driver;
 mod outcome;
 mod preview;
 mod results;
 mod simulation;
 
+pub use converge::{Refine, Refined, Refinement, Tolerance};
 pub use driver::{Existing, Run};
 pub use outcome::{Outcome, Status};
 pub use preview::Preview;

@@ -1,6 +1,10 @@
 //! The library and the command, as their users meet them.
 
 mod case_files;
+mod converge;
+mod convergence;
+mod convolution;
+mod lgf;
 mod library;
 mod resuming;
 mod running;

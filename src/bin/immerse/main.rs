@@ -1,6 +1,7 @@
 //! The `immerse` command. It uses only the public interface of the library.
 
 mod check;
+mod converge;
 mod examples;
 mod interrupt;
 mod lgf;
@@ -18,7 +19,7 @@ use immerse::{Case, ErrorKind, Result};
 #[derive(Parser)]
 #[command(name = "immerse", version)]
 #[command(after_help = "Start with `immerse new cylinder`, then `immerse run cylinder.toml`.\n\n\
-    Exit status: 0 done, 1 an expectation was missed, 2 bad input, 3 the run failed, 130 interrupted.")]
+    Exit status: 0 done, 1 an expectation or a tolerance was missed, 2 bad input, 3 the run failed, 130 interrupted.")]
 struct Arguments {
     #[command(subcommand)]
     command: Command,
@@ -30,6 +31,8 @@ enum Command {
     Run(run::Options),
     /// Validate a case without stepping, and say what it would take
     Check(options::CaseOptions),
+    /// Rerun a case on finer grids, for the order and the uncertainty of every result
+    Converge(converge::Options),
     /// List the built-in examples, or write one as NAME.toml
     New(examples::Options),
     /// Print the lattice Green's function at an offset, or tabulate it
@@ -58,6 +61,7 @@ fn execute(command: Command) -> Result<ExitCode> {
     match command {
         Command::Run(options) => return run::run(&options),
         Command::Check(options) => check::run(&options)?,
+        Command::Converge(options) => return converge::run(&options),
         Command::New(options) => examples::run(&options)?,
         Command::Lgf(options) => lgf::run(&options)?,
         Command::Schema { markdown } => terminal::print(if markdown { Case::key_reference() } else { Case::schema() })?,

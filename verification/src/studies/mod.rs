@@ -8,6 +8,7 @@ pub mod multipole;
 mod nested;
 mod projection;
 pub mod screened;
+mod uncertainty;
 mod wakes;
 
 use crate::study::Study;
@@ -28,6 +29,7 @@ pub fn all() -> Vec<Study> {
         projection,
         axisymmetric,
         agreement,
+        uncertainty,
     };
     subjects.concat()
 }

@@ -6,3 +6,5 @@ mod files;
 mod geometry;
 mod grid;
 mod norms;
+mod statistics;
+mod verdicts;
