@@ -41,8 +41,8 @@ impl fmt::Display for Verdict {
 /// ```
 /// use immerse::{Convergence, Verdict};
 ///
-/// // The perimeters of regular polygons in a circle of unit diameter, against their angle per side.
-/// let runs = [8.0_f64, 16.0, 32.0].map(|sides| (1.0 / sides, sides * (std::f64::consts::PI / sides).sin()));
+/// // The perimeters of regular polygons in a circle of unit diameter, against the share of a turn per side.
+/// let runs = [16.0_f64, 32.0, 64.0].map(|sides| (1.0 / sides, sides * (std::f64::consts::PI / sides).sin()));
 /// let study = Convergence::new(&runs, 2.0)?;
 /// assert_eq!(study.verdict(), Verdict::Asymptotic);
 /// assert!((study.order().unwrap() - 2.0).abs() < 0.01);

@@ -24,11 +24,11 @@ pub fn rounded(value: f64, digits: usize) -> String {
     }
 }
 
-/// The significant digits of `value` that reach the second digit of its `uncertainty`.
+/// The significant digits of `value` that reach the second digit of its `uncertainty`; at least two.
 pub fn digits_within(value: f64, uncertainty: f64) -> usize {
     // A value that rounds up to a power of ten is taken as that power.
     let digits = (value.abs() + uncertainty / 200.0).log10().floor() - uncertainty.log10().floor() + 2.0;
-    if digits.is_nan() { 6 } else { digits.clamp(1.0, 12.0) as usize }
+    if digits.is_nan() { 6 } else { digits.clamp(2.0, 12.0) as usize }
 }
 
 /// A number from [`significant`] or [`rounded`] with a true minus sign and a raised power of ten: `−2.5×10⁻⁷`.

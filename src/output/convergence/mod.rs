@@ -112,7 +112,7 @@ impl ConvergenceReport {
         let count = |count: u64| Cell::Number(count as f64, count.to_string().len());
         let mut table = Table::new(["spacing", "time step", "steps", "cells", "seconds", ""]);
         for run in &self.runs {
-            let sizes = [run.spacing, run.step].map(|size| Cell::Number(size, 4));
+            let sizes = [run.spacing, run.step].map(|size| Cell::Number(size, 5));
             let costs = [count(run.steps), count(run.cells as u64), Cell::Number(run.seconds, 2)];
             table.rows.push(
                 sizes.into_iter().chain(costs).chain([Cell::text(if run.reused { "reused" } else { "" })]).collect(),

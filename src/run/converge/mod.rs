@@ -182,8 +182,11 @@ impl<'a> Refinement<'a> {
     }
 
     fn order(&self) -> f64 {
-        let is_smeared = !self.case.setup().problem.bodies.is_empty() && self.case.method() != "interface";
-        self.formal_order.unwrap_or(if is_smeared && self.refine != Refine::Time { 1.0 } else { 2.0 })
+        self.formal_order.unwrap_or(if has_smeared_bodies(self.case) && self.refine != Refine::Time {
+            1.0
+        } else {
+            2.0
+        })
     }
 
     /// The ladder with one more run, if the tolerance asks for it and the budget allows it. Tells `refined` why not.
@@ -231,6 +234,11 @@ impl fmt::Debug for Refinement<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Refinement").field("case", &self.case.name()).field("runs", &self.runs).finish_non_exhaustive()
     }
+}
+
+/// Whether a delta kernel spreads a surface of `case` over a few cells, which makes the error first order.
+fn has_smeared_bodies(case: &Case) -> bool {
+    !case.setup().problem.bodies.is_empty() && case.method() != "interface"
 }
 
 /// How many of the first runs of `ladder` are `done`. A finer run can shorten the automatic step of all.

@@ -2,9 +2,9 @@
 
 use std::fmt;
 
-use super::Refine;
 use super::finished::Finished;
 use super::target::Target;
+use super::{Refine, has_smeared_bodies};
 use crate::analysis::convergence::{Convergence, Verdict};
 use crate::analysis::differences::field_differences;
 use crate::analysis::statistics::Statistics;
@@ -29,12 +29,16 @@ impl Refined {
         formal_order: f64,
         runs: &[Finished],
         targets: &[Target],
-        notes: Vec<String>,
+        mut notes: Vec<String>,
     ) -> Self {
         let sizes: Vec<f64> =
             runs.iter().map(|run| if refine == Refine::Time { run.rung.step } else { run.rung.spacing }).collect();
         let mut entries = entries(runs, &sizes, formal_order);
         feature(&mut entries, targets);
+        notes.extend(doubts(&entries, formal_order));
+        let mut fields = fields(runs, &sizes);
+        // The pressure jumps across a smeared surface, and inside a rigid one it has a constant of its own.
+        fields.retain(|field| !(field.0.starts_with("pressure.") && has_smeared_bodies(case)));
         let report = ConvergenceReport {
             title: case.setup().title.clone().unwrap_or_else(|| case.name().into()),
             refine: match refine {
@@ -45,7 +49,7 @@ impl Refined {
             formal_order,
             runs: runs.iter().map(|run| run.rung.clone()).collect(),
             entries,
-            fields: fields(runs, &sizes),
+            fields,
             notes,
         };
         Self { report, passed: true }
@@ -98,28 +102,51 @@ fn entries(runs: &[Finished], sizes: &[f64], formal_order: f64) -> Vec<Entry> {
         .collect()
 }
 
-/// Marks the targets, and the telling statistics of each quantity that is a result and depends on the resolution.
+/// Marks the targets, and the main results: those of bodies and probes, or without any those of the whole flow.
 fn feature(entries: &mut [Entry], targets: &[Target]) {
-    let has = |name: String| entries.iter().any(|entry| entry.quantity == name);
-    let is_main = |entry: &Entry| {
-        let (owner, quantity) = entry.quantity.rsplit_once('.').unwrap_or_default();
-        let is_result = match quantity {
-            "cfl" | "cells" | "divergence" | "slip" => false,
-            "fx" | "fy" => !has(format!("{owner}.cd")),
-            _ => true,
-        };
-        let oscillates = !entry.quantity.starts_with("error.")
-            && entries.iter().any(|other| other.quantity == entry.quantity && other.statistic == "frequency");
-        let is_telling = if oscillates {
-            matches!(entry.statistic, "mean" | "amplitude" | "frequency")
-        } else {
-            entry.statistic == "last"
-        };
-        is_result && is_telling && entry.study.verdict() != Verdict::RoundOff
-    };
+    let is_global = |entry: &Entry| entry.quantity.starts_with("flow.");
+    let has_local = entries.iter().any(|entry| !is_global(entry) && !entry.quantity.starts_with("error."));
+    let is_main = |entry: &Entry| !(has_local && is_global(entry)) && is_telling(entry, entries);
     let main = (0..entries.len()).filter(|&index| is_main(&entries[index])).take(FEATURED);
     let featured: Vec<usize> = main.chain(targets.iter().filter_map(|target| target.position(entries))).collect();
     featured.into_iter().for_each(|index| entries[index].featured = true);
+}
+
+/// Whether `entry` is a result that depends on the resolution, and that no other of `entries` says better.
+fn is_telling(entry: &Entry, entries: &[Entry]) -> bool {
+    let value = |quantity: &str, statistic: &str| {
+        entries.iter().find(|it| it.quantity == quantity && it.statistic == statistic).map(|it| it.study.value())
+    };
+    let (owner, quantity) = entry.quantity.rsplit_once('.').unwrap_or_default();
+    let is_result = match quantity {
+        "cfl" | "cells" | "divergence" | "slip" => false,
+        "fx" | "fy" => value(&format!("{owner}.cd"), "last").is_none(),
+        _ => entry.study.verdict() != Verdict::RoundOff,
+    };
+    let oscillates = !owner.starts_with("error.") && value(&entry.quantity, "frequency").is_some();
+    let suits = match entry.statistic {
+        "last" => !oscillates,
+        "amplitude" | "frequency" => oscillates,
+        // A mean that vanishes by symmetry is only what the window leaves over.
+        "mean" => {
+            oscillates && value(&entry.quantity, "amplitude").is_some_and(|it| entry.study.value().abs() > 1e-3 * it)
+        }
+        _ => false,
+    };
+    is_result && suits
+}
+
+/// A warning about the main results whose order is far from the formal one.
+fn doubts(entries: &[Entry], formal_order: f64) -> Option<String> {
+    let is_far = |order: f64| !(formal_order / 2.0..formal_order + 1.5).contains(&order);
+    let doubted = entries.iter().filter(|entry| entry.featured && entry.study.order().is_some_and(is_far));
+    let names: Vec<String> = doubted.map(Entry::name).collect();
+    (!names.is_empty()).then(|| {
+        format!(
+            "Do not rely on the extrapolation of {}: the order is far from the formal {formal_order}.",
+            names.join(", ")
+        )
+    })
 }
 
 /// Each norm of the difference between successive runs' fields, against the size of the coarser.
