@@ -27,6 +27,8 @@ pub const THREADED_FROM: usize = 30_000;
 pub struct Grid {
     lines: Vec<Line>,
     size: [usize; 3],
+    /// The stride of each axis, and the length of an array.
+    strides: [usize; 4],
     differences: Vec<Differences>,
 }
 
@@ -59,9 +61,9 @@ impl Grid {
     /// The product of two or three lines. Only the second may be radial.
     pub fn new(lines: Vec<Line>) -> Arc<Self> {
         let size = [0, 1, 2].map(|axis| lines.get(axis).map_or(1, |line| line.cells() + 2));
-        let strides = [1, size[0], size[0] * size[1]];
+        let strides = [1, size[0], size[0] * size[1], size[0].saturating_mul(size[1]).saturating_mul(size[2])];
         let differences = lines.iter().enumerate().map(|(a, line)| Differences::new(line, a, strides[a])).collect();
-        Arc::new(Self { lines, size, differences })
+        Arc::new(Self { lines, size, strides, differences })
     }
 
     /// A Cartesian box from `low` with `cells[axis]` cells of width `spacing`.
@@ -110,13 +112,13 @@ impl Grid {
     /// The number of values in an array, ghosts included.
     #[inline]
     pub fn slots(&self) -> usize {
-        self.size.iter().product()
+        self.strides[3]
     }
 
     /// The distance in an array between neighbours along `axis`.
     #[inline]
     pub fn stride(&self, axis: usize) -> usize {
-        self.size[..axis].iter().product()
+        self.strides[axis]
     }
 
     /// The index of some slots in an array.
@@ -215,7 +217,13 @@ impl Grid {
             let (mut part, offset) = (region.clone(), first + task * layers * self.stride(outer));
             part[outer].start += task * layers;
             part[outer].end = part[outer].end.min(part[outer].start + layers);
-            self.rows(&part).for_each(|row| work(row, &mut values[row.start - offset..][..row.len]));
+            for k in part[2].clone() {
+                for j in part[1].clone() {
+                    let slots = [part[0].start, j, k];
+                    let row = Row { slots, start: self.index(slots), len: part[0].len() };
+                    work(row, &mut values[row.start - offset..][..row.len]);
+                }
+            }
         };
         let output = &mut output[first..region[outer].end * self.stride(outer)];
         match self.tasks() {

@@ -80,9 +80,11 @@ fn partners(axes: usize, axis: usize) -> impl Iterator<Item = (usize, usize, f64
 pub fn potential_curl_into(output: &mut Field<Face>, uniform: DVec3, psi: &Field<Edge>) {
     let grid = psi.grid();
     output.update_within(Grid::closed, |axis, row, out| {
-        out.fill(uniform[axis]);
-        for (other, edge, sign) in partners(grid.axes(), axis) {
-            grid.along(other).to_cell.add(row, sign, psi.part(edge), out);
+        for (term, (other, edge, sign)) in partners(grid.axes(), axis).enumerate() {
+            match term {
+                0 => grid.along(other).to_cell.set_above(uniform[axis], row, sign, psi.part(edge), out),
+                _ => grid.along(other).to_cell.add(row, sign, psi.part(edge), out),
+            }
         }
     });
     output.wrap();

@@ -3,6 +3,7 @@
 use super::layout::Row;
 use super::line::{Line, Stagger};
 use crate::numerics::simd::vectorized;
+use crate::numerics::vector::combine_rows;
 
 /// `N` weights on consecutive slots along one axis, which may vary along it.
 #[derive(Clone, Debug)]
@@ -27,32 +28,30 @@ impl<const N: usize> Stencil<N> {
 
     /// `output += factor · stencil(input)` on one row.
     pub fn add(&self, row: Row, factor: f64, input: &[f64], output: &mut [f64]) {
-        self.combine(row, input, output, |old, sum| old + factor * sum);
+        self.combine(row, factor, input, output, |old| old);
     }
 
     /// `output = factor · stencil(input)` on one row.
     pub fn set(&self, row: Row, factor: f64, input: &[f64], output: &mut [f64]) {
-        self.combine(row, input, output, |_, sum| factor * sum);
+        self.set_above(0.0, row, factor, input, output);
+    }
+
+    /// `output = base + factor · stencil(input)` on one row.
+    pub fn set_above(&self, base: f64, row: Row, factor: f64, input: &[f64], output: &mut [f64]) {
+        self.combine(row, factor, input, output, |_| base);
     }
 
     #[inline(always)]
-    fn combine(&self, row: Row, input: &[f64], output: &mut [f64], merge: impl Fn(f64, f64) -> f64) {
-        vectorized!({
-            let (output, slot) = (&mut output[..row.len], row.slots[self.axis]);
-            let inputs: [&[f64]; N] = std::array::from_fn(|m| row.shifted(input, self.shifts[m]));
-            if self.varies_along_rows {
-                let weights: [&[f64]; N] = std::array::from_fn(|m| &self.weights[m][slot..][..row.len]);
-                for i in 0..row.len {
-                    let sum = (1..N).fold(weights[0][i] * inputs[0][i], |sum, m| sum + weights[m][i] * inputs[m][i]);
-                    output[i] = merge(output[i], sum);
-                }
-            } else {
-                let weights: [f64; N] = std::array::from_fn(|m| self.weights[m][slot]);
-                for i in 0..row.len {
-                    let sum = (1..N).fold(weights[0] * inputs[0][i], |sum, m| sum + weights[m] * inputs[m][i]);
-                    output[i] = merge(output[i], sum);
-                }
-            }
+    fn combine(&self, row: Row, factor: f64, input: &[f64], output: &mut [f64], start: impl Fn(f64) -> f64) {
+        let slot = row.slots[self.axis];
+        let inputs: [&[f64]; N] = std::array::from_fn(|m| row.shifted(input, self.shifts[m]));
+        if !self.varies_along_rows {
+            let weights: [f64; N] = std::array::from_fn(|m| factor * self.weights[m][slot]);
+            return combine_rows(output, start, weights, inputs);
+        }
+        let weights: [&[f64]; N] = std::array::from_fn(|m| &self.weights[m][slot..][..row.len]);
+        vectorized!(for (i, out) in output[..row.len].iter_mut().enumerate() {
+            *out = (0..N).fold(start(*out), |sum, m| sum + factor * weights[m][i] * inputs[m][i]);
         });
     }
 }

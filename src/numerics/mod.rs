@@ -4,6 +4,8 @@ pub mod archive;
 pub mod dense;
 pub mod formula;
 pub mod krylov;
+pub mod lane_fft;
+pub mod lanes;
 pub mod memory;
 pub mod simd;
 pub mod spline;

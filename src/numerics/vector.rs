@@ -1,17 +1,16 @@
 //! Sums and updates on slices. Sums run in a fixed order, whatever the processor and the thread count.
 
+use super::lanes::{Machine, WIDTH, on_machine};
 use super::simd::vectorized;
-
-const LANES: usize = 8;
 
 /// Folds `term(a[i], b[i])` with `join`, in eight independent lanes so that the loop vectorises.
 #[inline(always)]
 fn fold(a: &[f64], b: &[f64], term: impl Fn(f64, f64) -> f64, join: impl Fn(f64, f64) -> f64) -> f64 {
     let n = a.len().min(b.len());
-    let ((a_body, a_tail), (b_body, b_tail)) = (a[..n].as_chunks::<LANES>(), b[..n].as_chunks::<LANES>());
-    let mut lanes = [0.0; LANES];
+    let ((a_body, a_tail), (b_body, b_tail)) = (a[..n].as_chunks::<WIDTH>(), b[..n].as_chunks::<WIDTH>());
+    let mut lanes = [0.0; WIDTH];
     for (x, y) in a_body.iter().zip(b_body) {
-        for l in 0..LANES {
+        for l in 0..WIDTH {
             lanes[l] = join(lanes[l], term(x[l], y[l]));
         }
     }
@@ -58,4 +57,31 @@ pub fn add_scaled(y: &mut [f64], factor: f64, x: &[f64]) {
 /// `y *= factor`.
 pub fn scale(y: &mut [f64], factor: f64) {
     vectorized!(y.iter_mut().for_each(|y| *y *= factor));
+}
+
+/// `y = start(y) + Σ weights[m] · rows[m]`, in one pass. It is made for short slices, so it steps a vector at a time.
+#[inline(always)]
+pub fn combine_rows<const N: usize>(y: &mut [f64], start: impl Fn(f64) -> f64, weights: [f64; N], rows: [&[f64]; N]) {
+    let n = y.len();
+    let (body, tail) = y.as_chunks_mut::<WIDTH>();
+    on_machine!(|machine| {
+        let mut chunks = [&[][..]; N];
+        for m in 0..N {
+            chunks[m] = &rows[m].as_chunks::<WIDTH>().0[..body.len()];
+        }
+        for (i, y) in body.iter_mut().enumerate() {
+            let mut first = *y;
+            for value in &mut first {
+                *value = start(*value);
+            }
+            let mut sum = machine.lanes(first);
+            for m in 0..N {
+                sum = sum + machine.lanes(chunks[m][i]) * weights[m];
+            }
+            *y = sum.row();
+        }
+        for (i, y) in (n - tail.len()..).zip(tail) {
+            *y = (0..N).fold(start(*y), |sum, m| sum + weights[m] * rows[m][i]);
+        }
+    });
 }

@@ -2,13 +2,11 @@
 
 use std::cell::RefCell;
 
-use rustfft::num_complex::Complex64 as Pair;
-
 use super::End;
 use crate::Result;
 use crate::grid::{Line, Stagger};
 use crate::numerics::dense::{Matrix, multiply};
-use crate::numerics::simd::vectorized;
+use crate::numerics::lanes::{Entry, Machine, WIDTH, load, on_machine, store};
 use crate::numerics::trigonometric::{Basis, Trigonometric};
 
 /// The factor of the first unknown in the value of the rim beside it.
@@ -32,6 +30,9 @@ pub fn second_difference(line: &Line, stagger: Stagger, ends: [End; 2]) -> Vec<[
     rows
 }
 
+/// The lines in one fast transform.
+const BATCH: usize = 2 * WIDTH;
+
 /// Equally spaced lines of an array.
 #[derive(Clone, Copy)]
 pub struct Lines {
@@ -41,6 +42,13 @@ pub struct Lines {
     pub across: usize,
     /// The number of lines.
     pub count: usize,
+}
+
+impl Lines {
+    /// Where each line of a batch starts.
+    fn starts(self) -> [usize; BATCH] {
+        std::array::from_fn(|line| line.min(self.count - 1) * self.across)
+    }
 }
 
 /// Which way to change the basis.
@@ -67,7 +75,7 @@ enum Change {
 }
 
 thread_local! {
-    static PAIRS: RefCell<Vec<Pair>> = const { RefCell::new(Vec::new()) };
+    static ENTRIES: RefCell<Vec<Entry>> = const { RefCell::new(Vec::new()) };
     static COLUMNS: RefCell<Vec<f64>> = const { RefCell::new(Vec::new()) };
 }
 
@@ -106,7 +114,7 @@ impl Eigenbasis {
     /// The number of lines that are best changed together.
     pub fn batch(&self) -> usize {
         match self.change {
-            Change::Fast(_) => 2,
+            Change::Fast(_) => BATCH,
             Change::Dense { .. } => 64,
         }
     }
@@ -114,7 +122,7 @@ impl Eigenbasis {
     /// Changes the basis of `lines`, the first of which starts at `values[0]`.
     pub fn change(&self, way: Way, values: &mut [f64], lines: Lines) {
         match &self.change {
-            Change::Fast(plan) => PAIRS.with_borrow_mut(|pairs| transform(plan, way, values, lines, pairs)),
+            Change::Fast(plan) => ENTRIES.with_borrow_mut(|entries| transform(plan, way, values, lines, entries)),
             Change::Dense { forward, backward } => {
                 let matrix = if way == Way::Forward { forward } else { backward };
                 COLUMNS.with_borrow_mut(|columns| multiply_lines(matrix, values, lines, columns));
@@ -123,36 +131,83 @@ impl Eigenbasis {
     }
 }
 
-/// Transforms the lines two at a time; an odd one out is paired with itself.
-fn transform(plan: &Trigonometric, way: Way, values: &mut [f64], lines: Lines, pairs: &mut Vec<Pair>) {
+fn transform(plan: &Trigonometric, way: Way, values: &mut [f64], lines: Lines, entries: &mut Vec<Entry>) {
     let n = plan.values();
-    pairs.resize(pairs.len().max(n + plan.workspace()), Pair::ZERO);
-    let (line, workspace) = pairs.split_at_mut(n);
-    for first in (0..lines.count).step_by(2) {
-        let gap = if first + 1 < lines.count { lines.across } else { 0 };
-        let values = &mut values[first * lines.across..];
-        if lines.along == 1 {
-            vectorized!(for ((pair, &a), &b) in line.iter_mut().zip(&values[..n]).zip(&values[gap..][..n]) {
-                *pair = Pair::new(a, b);
-            });
-        } else {
-            line.iter_mut().zip(values.chunks(lines.along)).for_each(|(pair, at)| *pair = Pair::new(at[0], at[gap]));
-        }
+    entries.resize(entries.len().max(n + plan.workspace()), Entry::ZERO);
+    let (line, workspace) = entries[..n + plan.workspace()].split_at_mut(n);
+    for first in (0..lines.count).step_by(BATCH) {
+        let (values, batch) =
+            (&mut values[first * lines.across..], Lines { count: BATCH.min(lines.count - first), ..lines });
+        gather(values, batch, line);
         match way {
             Way::Forward => plan.forward(line, workspace),
             Way::Backward => plan.backward(line, workspace),
         }
-        if lines.along == 1 {
-            vectorized!({
-                values[gap..][..n].iter_mut().zip(&*line).for_each(|(value, pair)| *value = pair.im);
-                values[..n].iter_mut().zip(&*line).for_each(|(value, pair)| *value = pair.re);
-            });
-        } else {
-            line.iter()
-                .zip(values.chunks_mut(lines.along))
-                .for_each(|(pair, at)| (at[gap], at[0]) = (pair.im, pair.re));
-        }
+        scatter(line, batch, values);
     }
+}
+
+/// Puts up to sixteen lines into the lanes of `line`. The last is repeated to fill them.
+fn gather(values: &[f64], lines: Lines, line: &mut [Entry]) {
+    let (n, starts) = (line.len(), lines.starts());
+    on_machine!(|machine| if lines.along == 1 && n >= WIDTH {
+        for first in tile_starts(n) {
+            let mut tiles = [[[0.0; WIDTH]; WIDTH]; 2];
+            for lane in 0..BATCH {
+                tiles[lane / WIDTH][lane % WIDTH] = load(values, starts[lane] + first);
+            }
+            let (re, im) = (machine.transposed(tiles[0]), machine.transposed(tiles[1]));
+            for (j, entry) in line[first..][..WIDTH].iter_mut().enumerate() {
+                *entry = Entry { re: re[j], im: im[j] };
+            }
+        }
+    } else if lines.across == 1 && lines.count == BATCH {
+        for (j, entry) in line.iter_mut().enumerate() {
+            *entry = Entry { re: load(values, j * lines.along), im: load(values, j * lines.along + WIDTH) };
+        }
+    } else {
+        for (j, entry) in line.iter_mut().enumerate() {
+            for lane in 0..WIDTH {
+                entry.re[lane] = values[starts[lane] + j * lines.along];
+                entry.im[lane] = values[starts[WIDTH + lane] + j * lines.along];
+            }
+        }
+    });
+}
+
+/// The reverse of [`gather`].
+fn scatter(line: &[Entry], lines: Lines, values: &mut [f64]) {
+    let (n, starts) = (line.len(), lines.starts());
+    on_machine!(|machine| if lines.along == 1 && n >= WIDTH {
+        for first in tile_starts(n) {
+            let mut tiles = [[[0.0; WIDTH]; WIDTH]; 2];
+            for (j, entry) in line[first..][..WIDTH].iter().enumerate() {
+                (tiles[0][j], tiles[1][j]) = (entry.re, entry.im);
+            }
+            let rows = [machine.transposed(tiles[0]), machine.transposed(tiles[1])];
+            for lane in 0..BATCH {
+                store(values, starts[lane] + first, rows[lane / WIDTH][lane % WIDTH]);
+            }
+        }
+    } else if lines.across == 1 && lines.count == BATCH {
+        for (j, entry) in line.iter().enumerate() {
+            store(values, j * lines.along, entry.re);
+            store(values, j * lines.along + WIDTH, entry.im);
+        }
+    } else {
+        for (j, entry) in line.iter().enumerate() {
+            for lane in 0..WIDTH {
+                values[starts[lane] + j * lines.along] = entry.re[lane];
+                values[starts[WIDTH + lane] + j * lines.along] = entry.im[lane];
+            }
+        }
+    });
+}
+
+/// The starts of tiles that cover `n` values, the last overlapping its neighbour.
+#[inline(always)]
+fn tile_starts(n: usize) -> impl Iterator<Item = usize> {
+    (0..n.div_ceil(WIDTH)).map(move |tile| (tile * WIDTH).min(n - WIDTH))
 }
 
 fn multiply_lines(matrix: &Matrix, values: &mut [f64], lines: Lines, columns: &mut Vec<f64>) {

@@ -7,11 +7,11 @@
 use std::ops::Range;
 
 use super::blocks::{Blocks, Region};
-use super::lanes::{Buffer, Entry, Row, WIDTH};
 use super::spectrum::Spectrum;
 use super::transform::Columns;
 use super::workers::{Interleaved, Workers};
 use crate::lattice::Kernel;
+use crate::numerics::lanes::{Buffer, Entry, Row, WIDTH};
 use crate::numerics::simd::vectorized;
 use crate::numerics::transform::smooth_size;
 

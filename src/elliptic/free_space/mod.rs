@@ -3,7 +3,6 @@
 mod blocks;
 mod convolution;
 mod dense;
-pub(super) mod lanes;
 mod spectrum;
 pub(super) mod transform;
 pub(super) mod workers;

@@ -2,9 +2,9 @@
 
 use rayon::prelude::*;
 
-use super::lanes::{Buffer, Entry, Machine, Row, WIDTH, on_machine};
 use super::transform::Transform;
 use crate::lattice::Kernel;
+use crate::numerics::lanes::{Buffer, Entry, Machine, Row, WIDTH, on_machine};
 use crate::numerics::vector::max_abs;
 
 /// An even kernel's real spectrum, and the transforms that it belongs to.

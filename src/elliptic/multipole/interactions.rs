@@ -8,9 +8,9 @@ use rayon::prelude::*;
 
 use super::spectrum::{BoxTransform, Mirror, Space};
 use super::tree::{Pairs, stored_offset};
-use crate::elliptic::free_space::lanes::{Entry, on_machine};
 use crate::elliptic::free_space::workers::Workers;
 use crate::lattice::Kernel;
+use crate::numerics::lanes::{Entry, on_machine};
 
 /// Kernel spectra by the nodes of a box, their spacing and the offset between the boxes.
 pub(super) type Spectra = HashMap<([usize; 3], i64, [i64; 3]), Arc<Vec<Entry>>>;

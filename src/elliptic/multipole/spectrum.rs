@@ -3,9 +3,9 @@
 //! A spectrum holds, for each triple of frequencies (θx, θy, θz), the branches (θx, ±θy, ±θz) side by side. Those with
 //! −θx are their conjugates. Mirroring an axis therefore only reorders the branches and perhaps conjugates them.
 
-use crate::elliptic::free_space::lanes::{Buffer, Entry, Machine, WIDTH, on_machine};
 use crate::elliptic::free_space::transform::{Columns, Transform};
 use crate::lattice::Kernel;
+use crate::numerics::lanes::{Buffer, Entry, Machine, WIDTH, on_machine};
 use crate::numerics::simd::vectorized;
 
 /// The transform of boxes with a given number of nodes.

@@ -21,7 +21,7 @@ use crate::grid::operators::{
 };
 use crate::grid::{Center, Face, Field, Grid};
 use crate::numerics::archive::Archive;
-use crate::numerics::vector::{add_scaled, max_abs, max_difference, scale};
+use crate::numerics::vector::{add_scaled, combine_rows, max_abs, max_difference, scale};
 
 /// The rule for the viscous term.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -194,7 +194,16 @@ impl BoxFlow {
             self.convection.apply(term, u);
         }
         next.update(|part, row, out| {
-            out.iter_mut().zip(row.of(u.part(part))).for_each(|(out, u)| *out = inertia * u);
+            if convects {
+                combine_rows(
+                    out,
+                    |_| 0.0,
+                    [inertia, now, last],
+                    [u, term, &self.convected].map(|field| row.of(field.part(part))),
+                );
+            } else {
+                combine_rows(out, |_| 0.0, [inertia], [row.of(u.part(part))]);
+            }
             if implicit < 1.0 {
                 add_laplacian_row(
                     u.grid(),
@@ -204,10 +213,6 @@ impl BoxFlow {
                     u.part(part),
                     out,
                 );
-            }
-            if convects {
-                add_scaled(out, now, row.of(term.part(part)));
-                add_scaled(out, last, row.of(self.convected.part(part)));
             }
             u.grid().along(part).to_node.add(row, -dt, self.pressure.part(0), out);
             force.inspect(|force| add_scaled(out, dt, row.of(force.part(part))));

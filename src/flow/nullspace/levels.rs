@@ -15,7 +15,7 @@ use crate::flow::{Problem, initial};
 use crate::grid::operators::{add_laplacian_row, cross_into, curl_into, curl_row, potential_curl_into};
 use crate::grid::{Edge, Face, Field, Grid};
 use crate::numerics::archive::Archive;
-use crate::numerics::vector::add_scaled;
+use crate::numerics::vector::combine_rows;
 
 /// The flow on nested boxes, finest first: `u = U + ∇×ψ` with `-∇²ψ = ω`.
 pub struct Levels {
@@ -108,10 +108,13 @@ impl Levels {
                 newer.update(|part, row, out| curl_row(force, omega.direction(part), row, out));
             }
             next.update(|part, row, out| {
-                out.copy_from_slice(row.of(omega.part(part)));
+                combine_rows(
+                    out,
+                    |_| 0.0,
+                    [1.0, now, last],
+                    [&*omega, newer, older].map(|field| row.of(field.part(part))),
+                );
                 add_laplacian_row(&grid, omega.staggering(part), row, self.viscous, omega.part(part), out);
-                add_scaled(out, now, row.of(newer.part(part)));
-                add_scaled(out, last, row.of(older.part(part)));
             });
             swap(older, newer);
             if !fluid.force.is_zero() {

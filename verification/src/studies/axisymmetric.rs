@@ -31,7 +31,8 @@ pub const STUDIES: &[Study] = &[
         papers: PAPER,
         tier: Tier::Quick,
         claim: "Velocity and pressure are second order up to the axis, on nested levels and between walls.",
-        method: "A manufactured vortex ring, in the max norm; the tank is graded in r.",
+        method: "A manufactured vortex ring; the tank is graded in r. There convection is in divergence form, whose truncation \
+                 error h²/r leaves h² log h in the pressure on the axis itself.",
         measure: manufactured,
     },
     Study {
@@ -112,9 +113,11 @@ fn manufactured(findings: &mut Findings) -> Result<()> {
         with(&["boundary.x='exact'", "boundary.r='exact'", "domain.uniform.r=[0,0.4]"], sizes)
     };
     for (name, runs) in [("nested", nested), ("tank", Runs::new(ring, "h", &[0.05, 0.025, 0.0125], in_tank)?)] {
-        for field in ["velocity", "pressure"] {
-            let error = |outcome: &_| last(outcome, &format!("error.{field}.max"));
-            findings.ladder(runs.ladder(&format!("{field}, {name}"), error, 1.8..=2.2, 3e-3)?);
+        for (norm, least) in
+            [("velocity.max", 1.8), ("pressure.rms", 1.8), ("pressure.max", if name == "tank" { 1.5 } else { 1.8 })]
+        {
+            let error = |outcome: &_| last(outcome, &format!("error.{norm}"));
+            findings.ladder(runs.ladder(&format!("{norm}, {name}"), error, least..=2.2, 3e-3)?);
         }
     }
     Ok(())

@@ -99,6 +99,8 @@ const CROSSING_3D: &str =
     "['cos(t) * (sin(2*z) + cos(3*y))', 'cos(t) * (sin(3*x) + cos(2*z))', 'cos(t) * (sin(2*y) + cos(2*x))']";
 const MIXED_3D: &str = "['cos(t) * sin(2*pi*x) * sin(2*pi*y) * cos(pi*z) / 2', '-cos(t) * cos(2*pi*x) * sin(pi*y)^2 * cos(pi*z) / 2', \
     '-cos(t) * cos(2*pi*x) * sin(2*pi*y) * sin(pi*z) / 2']";
+const RESTING_3D: &str =
+    "['cos(t) * sin(pi*x)^2 * sin(2*pi*y) * cos(pi*z) / 2', '-cos(t) * sin(2*pi*x) * sin(pi*y)^2 * cos(pi*z) / 2', 0]";
 const LEAVING_3D: &str = "['4*y*(1 - y) + cos(t) * (1 - x)^6 * sin(2*pi*y) * cos(2*pi*z) / 2', \
     '3/pi * cos(t) * (1 - x)^5 * sin(pi*y)^2 * cos(2*pi*z)', 0]";
 
@@ -106,7 +108,7 @@ const SPACE: [Flow; 4] = [
     flow("given velocity", "x = 'exact', y = 'exact', z = 'exact'", CROSSING_3D),
     flow("periodic, wall and slip", "x = 'periodic', y = 'wall', z = 'slip'", MIXED_3D),
     flow("outlet", "x_low = 'exact', x_high = 'outflow', y = 'wall', z = 'periodic'", LEAVING_3D),
-    Flow { graded: true, ..flow("graded", "x = 'exact', y = 'exact', z = 'exact'", CROSSING_3D) },
+    Flow { graded: true, ..flow("graded", "x = 'wall', y = 'wall', z = 'slip'", RESTING_3D) },
 ];
 
 impl Flow {
@@ -144,8 +146,9 @@ fn similar_grading(cells: f64) -> f64 {
 
 fn in_space(findings: &mut Findings, flows: &[Flow], cells: &[f64]) -> Result<()> {
     for flow in flows {
-        let runs =
-            cells.iter().map(|&cells| Ok((1.0 / cells, run(&flow.text(cells), flow.more)?))).collect::<Result<_>>()?;
+        // The largest cells of a graded grid are twice the finest.
+        let cells = cells.iter().map(|cells| cells * if flow.graded && !flow.is_3d() { 2.0 } else { 1.0 });
+        let runs = cells.map(|cells| Ok((1.0 / cells, run(&flow.text(cells), flow.more)?))).collect::<Result<_>>()?;
         let (runs, bound) = (Runs::of("h", runs), if flow.is_3d() { 0.02 } else { 0.005 });
         let in_corners = if flow.boundary.contains("exact") { 0.9 } else { 1.75 };
         for (norm, least) in [("velocity.max", 1.75), ("pressure.rms", 1.75), ("pressure.max", in_corners)] {

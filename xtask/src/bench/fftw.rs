@@ -115,6 +115,26 @@ macro_rules! call {
     }};
 }
 
+/// The time of a type-I sine transform of a square array along both axes, on one thread, if FFTW is installed.
+pub fn sine_transform_seconds(side: usize) -> Option<f64> {
+    const RODFT00: i32 = 7;
+    FFTW.as_ref()?;
+    let (mut input, mut output, n) = (vec![0.0; side * side], vec![0.0; side * side], side as i32);
+    // SAFETY: the signatures are those of fftw3.h, and both arrays have the planned size and outlive the plan.
+    unsafe {
+        call!(fftw_init_threads() -> i32);
+        call!(fftw_plan_with_nthreads(1 => i32) -> ());
+        let (from, to) = (input.as_mut_ptr(), output.as_mut_ptr());
+        let plan = call!(fftw_plan_r2r_2d(n => i32, n => i32, from => *mut f64, to => *mut f64, RODFT00 => i32, RODFT00 => i32, 0 => u32) -> *mut c_void);
+        let plan = std::ptr::NonNull::new(plan)?.as_ptr();
+        from.copy_from(noise(side * side, 1).as_ptr(), side * side);
+        let least =
+            (0..200).map(|_| measure::timed(|| call!(fftw_execute(plan => *mut c_void) -> ())).1).reduce(f64::min);
+        call!(fftw_destroy_plan(plan => *mut c_void) -> ());
+        least
+    }
+}
+
 /// An array with in-place real-to-complex and complex-to-real plans.
 struct Transforms {
     values: *mut f64,

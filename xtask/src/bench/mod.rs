@@ -3,6 +3,7 @@
 //! Each subject is a file with a `BENCHMARKS` list, named in [`SUBJECTS`]. A benchmark times things with
 //! [`measure::seconds`] and states its figures and targets to a [`Sheet`].
 
+mod boxes;
 mod fftw;
 mod free_space;
 mod green;
@@ -18,6 +19,7 @@ const SUBJECTS: &[&[Benchmark]] = &[
     fftw::BENCHMARKS,
     free_space::BENCHMARKS,
     multipole::BENCHMARKS,
+    boxes::BENCHMARKS,
 ];
 
 /// One measurement of speed or memory.

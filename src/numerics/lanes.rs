@@ -11,6 +11,18 @@ pub const WIDTH: usize = 8;
 /// Eight neighbouring numbers in memory.
 pub type Row = [f64; WIDTH];
 
+/// The eight numbers from `values[first]`.
+#[inline(always)]
+pub fn load(values: &[f64], first: usize) -> Row {
+    values[first..first + WIDTH].as_chunks().0[0]
+}
+
+/// Overwrites the eight numbers from `values[first]`.
+#[inline(always)]
+pub fn store(values: &mut [f64], first: usize, row: Row) {
+    values[first..first + WIDTH].as_chunks_mut().0[0] = row;
+}
+
 /// Eight complex numbers in memory.
 #[derive(Clone, Copy, Debug)]
 #[repr(C, align(64))]
@@ -35,13 +47,13 @@ macro_rules! on_machine {
             #[cfg(target_arch = "x86_64")]
             pulp::Arch::V3($machine) => on_machine!(@ $machine, $body),
             _ => {
-                let $machine = $crate::elliptic::free_space::lanes::Portable;
+                let $machine = $crate::numerics::lanes::Portable;
                 $body
             }
         }
     };
     (@ $machine:ident, $body:expr) => {
-        $crate::elliptic::free_space::lanes::enter($machine, #[inline(always)] || $body)
+        $crate::numerics::lanes::enter($machine, #[inline(always)] || $body)
     };
 }
 pub(crate) use on_machine;
