@@ -1,0 +1,74 @@
+//! The surface-stress filter of Goza, Liska, Morley and Colonius (2016).
+
+use std::collections::HashMap;
+
+use glam::DVec3;
+
+use super::footprints::Footprints;
+use crate::grid::Stagger;
+
+/// `f ↦ E W R f`: a density on the markers is spread to the cells, divided there by the spread of one, and read back.
+///
+/// It leaves a constant as it is, keeps the integral over the surface, and damps the noise from marker to marker.
+#[derive(Clone, Debug)]
+pub struct Filter {
+    /// A marker, a cell under it, and its weight there.
+    taps: Vec<(usize, usize, f64)>,
+    areas: Vec<f64>,
+    /// `R 1` on each cell.
+    cover: Vec<f64>,
+}
+
+impl Filter {
+    /// The filter of markers that stand for `areas`.
+    pub fn new(footprints: &Footprints, areas: &[f64]) -> Self {
+        Self::in_layers(footprints, areas, |_| [(0, 1.0), (0, 0.0), (0, 0.0)])
+    }
+
+    /// The same, except that markers whose `normals` are opposed share nothing, so that the two sides of a thin body
+    /// keep their own values.
+    pub fn one_sided(footprints: &Footprints, areas: &[f64], normals: &[DVec3]) -> Self {
+        Self::in_layers(footprints, areas, |marker| {
+            let normal = normals[marker].normalize_or(DVec3::X);
+            [0, 1, 2].map(|axis| (2 * axis + usize::from(normal[axis] < 0.0), normal[axis].powi(2)))
+        })
+    }
+
+    /// Each marker is shared among some copies of the lattice.
+    fn in_layers(footprints: &Footprints, areas: &[f64], layers: impl Fn(usize) -> [(usize, f64); 3]) -> Self {
+        let (mut cells, mut taps) = (HashMap::new(), Vec::new());
+        for marker in 0..footprints.markers() {
+            let [xs, ys, zs] = [0, 1, 2].map(|axis| footprints.strip(marker, axis, Stagger::Cell));
+            for ((layer, share), (k, z)) in
+                layers(marker).into_iter().flat_map(|it| (zs.first..).zip(zs.weights).map(move |z| (it, z)))
+            {
+                for (j, y) in (ys.first..).zip(ys.weights) {
+                    for (i, x) in (xs.first..).zip(xs.weights).filter(|(_, x)| share * *x * y * z > 0.0) {
+                        let count = cells.len();
+                        taps.push((marker, *cells.entry((layer, [i, j, k])).or_insert(count), share * x * y * z));
+                    }
+                }
+            }
+        }
+        let mut filter = Self { taps, areas: areas.to_vec(), cover: vec![0.0; cells.len()] };
+        filter.cover = filter.spread(&vec![1.0; areas.len()]);
+        filter
+    }
+
+    /// Filters one value per marker, once.
+    pub fn apply(&self, values: &mut [f64]) {
+        let spread = self.spread(values);
+        values.fill(0.0);
+        for &(marker, cell, weight) in self.taps.iter().filter(|tap| self.cover[tap.1] > 0.0) {
+            values[marker] += weight * spread[cell] / self.cover[cell];
+        }
+    }
+
+    fn spread(&self, values: &[f64]) -> Vec<f64> {
+        let mut spread = vec![0.0; self.cover.len()];
+        self.taps
+            .iter()
+            .for_each(|&(marker, cell, weight)| spread[cell] += weight * self.areas[marker] * values[marker]);
+        spread
+    }
+}

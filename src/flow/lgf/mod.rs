@@ -1,0 +1,203 @@
+//! The immersed-boundary lattice Green's function method (Liska and Colonius 2016, 2017): flow with no outer boundary,
+//! in two and three dimensions, on blocks that follow the vorticity.
+
+mod bodies;
+mod frame;
+mod level;
+mod observe;
+mod patches;
+mod poisson;
+mod region;
+mod scheme;
+mod sources;
+mod stepper;
+mod surface_solver;
+
+use glam::DVec3;
+
+use super::problem::{Equations, Extent, Initial};
+use super::scales::Scales;
+use super::solver::Plan;
+use super::{Method, Problem, Solver};
+use crate::geometry::{Shape, Space};
+use crate::grid::blocks::Lattice;
+use crate::{Error, Result};
+use bodies::Bodies;
+use level::Level;
+use region::Region;
+pub use scheme::Tableau;
+pub use stepper::Stepper;
+use stepper::Timing;
+pub use surface_solver::mobility;
+
+/// The Courant number of the automatic step. The limit is √3, for the sum over the axes.
+const COURANT: f64 = 0.9;
+
+/// The most `ν dt/h²` of the automatic step with bodies, whose loads lose accuracy beyond it.
+const DIFFUSION: f64 = 1.0;
+
+/// A step is divided so that `ν dt/h²` is at most this, and the heat kernel fits in the buffer.
+const MOST_DIFFUSION: f64 = 1.5;
+
+/// The most parts of a step.
+const MOST_PARTS: f64 = 1e4;
+
+/// The lattice Green's function method and its options.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Lgf {
+    /// The vorticity, relative to the largest, below which blocks are dropped. Zero keeps the box as it is.
+    pub threshold: Option<f64>,
+    /// How far from the bodies, or else from the box, vorticity is kept.
+    pub wake: Option<f64>,
+    /// The index of the body that the lattice moves with.
+    pub frame: Option<usize>,
+    /// The Runge-Kutta scheme.
+    pub tableau: Tableau,
+}
+
+impl Method for Lgf {
+    fn name(&self) -> &'static str {
+        "lgf"
+    }
+
+    fn plan(&self, problem: &Problem) -> Result<Plan> {
+        let lattice = lattice(problem)?;
+        let bodies = Bodies::new(problem, lattice, self.frame)?;
+        let wake = self.wake(problem, &bodies)?;
+        let step = self.scales(problem, &bodies, wake)?.longest_step(problem, COURANT, DIFFUSION);
+        sources::check_decay(problem, step)?;
+        let (size, side) = (problem.domain.high - problem.domain.low, lattice.side() as f64);
+        let blocks = |axis: usize| 2.0 * (size[axis] / (2.0 * side * lattice.spacing) - 1e-6).ceil() + 2.0;
+        let cells: f64 = (0..lattice.axes).map(|axis| side * blocks(axis)).product();
+        Ok(Plan {
+            cells: cells as usize,
+            markers: bodies.assembly().points.len(),
+            memory: (Level::memory(lattice.axes, cells) as usize).saturating_add(bodies.memory()),
+            notes: self.notes(problem, wake),
+            step,
+        })
+    }
+
+    fn start(&self, problem: &Problem, step: f64) -> Result<Box<dyn Solver>> {
+        Ok(Box::new(self.stepper(problem, step)?))
+    }
+}
+
+impl Lgf {
+    /// The solver at time zero, with its type known.
+    pub fn stepper(&self, problem: &Problem, step: f64) -> Result<Stepper> {
+        let lattice = lattice(problem)?;
+        let timing = self.timing(problem, lattice, step)?;
+        let bodies = Bodies::new(problem, lattice, self.frame)?.for_stages(&timing.stages);
+        let region = Region::new(problem, lattice, self.threshold(problem), self.wake(problem, &bodies)?);
+        Stepper::new(problem, timing, bodies, region)
+    }
+
+    fn timing(&self, problem: &Problem, lattice: Lattice, step: f64) -> Result<Timing> {
+        let whole = problem.fluid.viscosity * step / lattice.spacing.powi(2);
+        let parts = (whole / MOST_DIFFUSION - 1e-9).ceil().max(1.0);
+        if parts > MOST_PARTS {
+            return Err(Error::input(format!(
+                "time.step = {step} lets vorticity diffuse over {:.0} cells, more than the blocks can follow: use at most {:.2e}",
+                whole.sqrt(),
+                step * MOST_PARTS / parts
+            )));
+        }
+        let stages = self.tableau.stages(step / parts, whole / parts, lattice.side())?;
+        Ok(Timing { step, parts: parts as u64, diffusion: whole / parts, stages })
+    }
+
+    /// The user's threshold, or one whose error is well below that of the grid: first order with bodies, else second.
+    fn threshold(&self, problem: &Problem) -> f64 {
+        let [with_bodies, without] = if problem.domain.space == Space::Full { [5e-4, 1e-5] } else { [1e-4, 1e-6] };
+        self.threshold.unwrap_or(if problem.bodies.is_empty() { without } else { with_bodies })
+    }
+
+    /// The user's length of the wake, or the default: far enough for the rest to change the speed at the bodies by
+    /// less than half a per cent, and for the box to be clear of the fading. A flow that nothing drives is kept whole.
+    fn wake(&self, problem: &Problem, bodies: &Bodies) -> Result<Option<f64>> {
+        let (domain, planar) = (&problem.domain, problem.domain.space == Space::Plane);
+        let least = 32.0 * domain.spacing;
+        match (self.wake, bodies.bounds()) {
+            (Some(wake), _) if wake < least => Err(Error::input(format!(
+                "method.wake = {wake} is too short to fade in: use at least {least}, 32 cells"
+            ))),
+            (Some(wake), _) => Ok(Some(wake)),
+            _ if self.threshold == Some(0.0) => Ok(None),
+            (None, Some([low, high])) => {
+                let length = problem.bodies.iter().map(|body| body.shape.measures().length).fold(0.0, f64::max);
+                // The rim of a rotating lattice sets the time step.
+                let lengths = if bodies.frame().turns() {
+                    4.0
+                } else if planar {
+                    32.0
+                } else {
+                    10.0
+                };
+                let corner = (low - domain.low).max(domain.high - high).max(DVec3::ZERO).length();
+                Ok(Some((lengths * length).max(1.5 * corner).max(least)))
+            }
+            (None, None) => {
+                let length = if planar { 8.0 } else { 3.0 } * (domain.high - domain.low).max_element();
+                Ok(problem.fluid.force.uses().space.then_some(length.max(least)))
+            }
+        }
+    }
+
+    /// The scales of the flow. On a rotating lattice the fastest wind is that at the rim, which moves as a ball would.
+    fn scales(&self, problem: &Problem, bodies: &Bodies, wake: Option<f64>) -> Result<Scales> {
+        let scales = Scales::of(problem);
+        let (Some(index), Some([low, high]), true) = (self.frame, bodies.bounds(), bodies.frame().turns()) else {
+            return Ok(scales);
+        };
+        let (mut swept, domain) = (problem.clone(), &problem.domain);
+        let center = problem.bodies[index].center;
+        let reach = |low: DVec3, high: DVec3| (center - low).abs().max((high - center).abs()).length();
+        let radius = wake.map_or(reach(domain.low, domain.high), |wake| reach(low, high) + wake);
+        swept.bodies[index].shape = Shape::ball(radius, domain.space)?;
+        Ok(Scales { speed: Scales::of(&swept).speed.max(scales.speed), ..scales })
+    }
+
+    fn notes(&self, problem: &Problem, wake: Option<f64>) -> Vec<String> {
+        let mut notes = Vec::new();
+        if let Some(wake) = wake.filter(|_| self.wake.is_none()) {
+            let from = if problem.bodies.is_empty() { "box" } else { "bodies" };
+            notes.push(format!(
+                "The grid follows the vorticity, which fades out between {:.3} and {wake:.3} from the {from}; \
+                 method.wake sets that distance.",
+                wake * 2.0 / 3.0
+            ));
+        }
+        if let Initial::Velocity(velocity, _) = &problem.initial {
+            let (stream, axes) = (problem.fluid.stream(0.0), problem.domain.space.axes());
+            let differs = |far: &DVec3| far.distance(stream) > 1e-3 * (far.length() + stream.length());
+            if let Some(far) = sources::far_value(velocity, &problem.domain, 0.0).filter(differs) {
+                notes.push(format!(
+                    "The initial velocity tends to {:.3?} far away, but fluid.freestream is {:.3?}; only its vorticity is used.",
+                    &far.to_array()[..axes],
+                    &stream.to_array()[..axes]
+                ));
+            }
+        }
+        notes
+    }
+}
+
+/// The lattice of `problem`, which has a node at the middle of the box, or a refusal of the problem.
+fn lattice(problem: &Problem) -> Result<Lattice> {
+    let domain = &problem.domain;
+    let (what, instead) = match (&domain.extent, domain.space) {
+        (Extent::Bounded { .. }, _) => ("a [boundary] table", "use \"projection\""),
+        (Extent::Spanwise { .. }, _) => ("a periodic span", "use \"projection\", with a condition on every side"),
+        (_, Space::Axisymmetric) => ("axisymmetric flow", "use \"nullspace\""),
+        (Extent::Unbounded { levels: 2.. }, _) => ("domain.levels above 1", "use \"nullspace\", or one level"),
+        _ if problem.fluid.equations == Equations::SteadyStokes => {
+            ("fluid.equations = \"steady-stokes\"", "use \"stokes\", or add a [boundary] table")
+        }
+        _ => {
+            let origin = (domain.low + domain.high) / 2.0;
+            return Ok(Lattice { axes: domain.space.axes(), origin, spacing: domain.spacing });
+        }
+    };
+    Err(Error::input(format!("method.name = \"lgf\" does not take {what}: {instead}")))
+}

@@ -1,0 +1,160 @@
+//! Convection in rotational form, which conserves energy.
+
+use std::ops::Range;
+
+use glam::DVec3;
+use rayon::prelude::*;
+
+use super::field::BlockField;
+use super::mesh::{Mesh, Zone};
+use crate::grid::{Edge, Face, Place};
+use crate::numerics::simd::vectorized;
+use crate::numerics::vector::{max_abs, worst};
+
+/// The most values in a block with one more layer all round.
+const PADDED: usize = 1000;
+
+/// The velocity that carries vorticity over the lattice: `uniform + spin × x`, and the flow's own if it `convects`.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Wind {
+    /// The rigid part at the origin.
+    pub uniform: DVec3,
+    /// Its angular velocity.
+    pub spin: DVec3,
+    /// Whether the flow's own velocity counts.
+    pub convects: bool,
+}
+
+impl Wind {
+    /// The rigid part at `point`.
+    pub fn at(&self, point: DVec3) -> DVec3 {
+        self.uniform + self.spin.cross(point)
+    }
+}
+
+/// Adds `(wind) × curl(velocity)` to `force` on the faces strictly inside the active zone. The product is formed on
+/// each edge and averaged to the faces.
+pub fn add_convection(force: &mut BlockField<Face>, mesh: &Mesh, velocity: &BlockField<Face>, wind: Wind) {
+    if wind.convects || wind.uniform != DVec3::ZERO || wind.spin != DVec3::ZERO {
+        mesh.sweep(Zone::Active, force.parts_mut(), &|slots, force| {
+            shaped!(mesh.lattice(), blocks(mesh, velocity, wind, slots, force));
+        });
+    }
+}
+
+/// The most cells that the wind crosses in unit time in the active zone, summed over the axes; NaN after a blow-up.
+pub fn courant_rate(mesh: &Mesh, velocity: &BlockField<Face>, wind: Wind) -> f64 {
+    let (lattice, own) = (mesh.lattice(), f64::from(wind.convects));
+    let cells = lattice.block_cells();
+    let in_block = |speeds: &mut [f64; 512], (slot, &block)| {
+        let (rigid, speeds) = (wind.at(lattice.middle(block)), &mut speeds[..cells]);
+        speeds.fill(0.0);
+        vectorized!(for axis in 0..lattice.axes {
+            let (rigid, values): (f64, &[f64]) = (rigid[axis], &velocity.part(axis)[slot * cells..]);
+            speeds.iter_mut().zip(values).for_each(|(speed, u)| *speed += (own * u + rigid).abs());
+        });
+        max_abs(speeds)
+    };
+    let blocks = mesh.blocks(Zone::Active).par_iter().enumerate().with_min_len(64);
+    blocks.map_init(|| [0.0; 512], in_block).reduce(|| 0.0, worst) / lattice.spacing
+}
+
+#[inline(always)]
+fn blocks<const N: usize, const DEPTH: usize>(
+    mesh: &Mesh,
+    velocity: &BlockField<Face>,
+    wind: Wind,
+    slots: Range<usize>,
+    mut force: [&mut [f64]; 3],
+) {
+    let (lattice, cells, axes) = (mesh.lattice(), N * N * DEPTH, if DEPTH == 1 { 2 } else { 3 });
+    let strides = [1, N + 2, (N + 2) * (N + 2)];
+    // The edges that the block's faces need lie between these places of a padded array.
+    let first = if DEPTH == 1 { N + 3 } else { N + 3 + strides[2] };
+    let count = strides[axes - 1] * (N + 2) - first;
+    let (mut padded, mut products) = ([[0.0; PADDED]; 3], [[0.0; PADDED]; 2]);
+    let (own, factor) = (0.5 * f64::from(wind.convects), 0.5 / lattice.spacing);
+    let turning = turning::<N>(wind.spin * lattice.spacing, first, count);
+
+    for (index, slot) in slots.enumerate() {
+        for axis in 0..axes {
+            gather::<N, DEPTH>(&mut padded[axis], mesh, slot, velocity.part(axis));
+        }
+        let corner = lattice.corner(mesh.blocks(Zone::Active)[slot]);
+        for direction in if DEPTH == 1 { 2..3 } else { 0..3 } {
+            let (a, b) = ((direction + 1) % 3, (direction + 2) % 3);
+            let rigid = wind.at(lattice.position(Edge::staggering(direction), corner));
+            let (rigid_a, rigid_b) = (rigid[a], rigid[b]);
+            let (ua, ua_below) = (&padded[a][first..][..count], &padded[a][first - strides[b]..][..count]);
+            let (ub, ub_below) = (&padded[b][first..][..count], &padded[b][first - strides[a]..][..count]);
+            let (turn_a, turn_b) = (&turning[a][..count], &turning[b][..count]);
+            let [along_a, along_b] = &mut products;
+            let (along_a, along_b) = (&mut along_a[..count], &mut along_b[..count]);
+            for n in 0..count {
+                let half_vorticity = factor * ((ub[n] - ub_below[n]) - (ua[n] - ua_below[n]));
+                along_a[n] = half_vorticity * (own * (ub[n] + ub_below[n]) + rigid_b + turn_b[n]);
+                along_b[n] = -half_vorticity * (own * (ua[n] + ua_below[n]) + rigid_a + turn_a[n]);
+            }
+            for (axis, across, products) in [(a, b, &*along_a), (b, a, &*along_b)] {
+                let on_surface = mesh.beside(slot, axis, -1, Zone::Active).is_none().then_some(axis);
+                add_to_faces::<N>(&mut force[axis][index * cells..][..cells], products, strides[across], on_surface);
+            }
+        }
+    }
+}
+
+/// Each component of `spin × n` at the offsets `n` from a block's corner, in the layout of the products.
+#[inline(always)]
+fn turning<const N: usize>(spin: DVec3, first: usize, count: usize) -> [[f64; PADDED]; 3] {
+    let mut turning = [[0.0; PADDED]; 3];
+    for n in (0..count).take_while(|_| spin != DVec3::ZERO) {
+        let place = |n: usize| [n % (N + 2), n / (N + 2) % (N + 2), n / ((N + 2) * (N + 2))].map(|i| i as f64);
+        let velocity = spin.cross(DVec3::from_array(place(first + n)) - DVec3::from_array(place(first)));
+        (0..3).for_each(|axis| turning[axis][n] = velocity[axis]);
+    }
+    turning
+}
+
+/// Copies a block into `padded` with one layer of its neighbours all round.
+#[inline(always)]
+fn gather<const N: usize, const DEPTH: usize>(padded: &mut [f64], mesh: &Mesh, slot: usize, values: &[f64]) {
+    let split = |place: usize| match place {
+        0 => (-1, N - 1),
+        _ if place > N => (1, 0),
+        _ => (0, place - 1),
+    };
+    for k in 0..if DEPTH == 1 { 1 } else { N + 2 } {
+        let (dk, layer) = if DEPTH == 1 { (0, 0) } else { split(k) };
+        for j in 0..N + 2 {
+            let (dj, row) = split(j);
+            // An active block has all its neighbours.
+            let start =
+                |di| (mesh.neighbour(slot, [di, dj, dk], Zone::Stored).unwrap_or(slot) * DEPTH + layer) * N + row;
+            let line = &mut padded[(k * (N + 2) + j) * (N + 2)..][..N + 2];
+            line[0] = values[start(-1) * N + N - 1];
+            line[1..=N].copy_from_slice(&values[start(0) * N..][..N]);
+            line[N + 1] = values[start(1) * N];
+        }
+    }
+}
+
+/// Adds to each face the products on its two edges, `stride` apart, but not to the first layer along `skip`.
+#[inline(always)]
+fn add_to_faces<const N: usize>(faces: &mut [f64], products: &[f64], stride: usize, skip: Option<usize>) {
+    for (row, faces) in faces.as_chunks_mut::<N>().0.iter_mut().enumerate() {
+        let (j, k) = (row % N, row / N);
+        if (skip == Some(1) && j == 0) || (skip == Some(2) && k == 0) {
+            continue;
+        }
+        let start = (k * (N + 2) + j) * (N + 2);
+        let (below, above, mut sums) = (&products[start..][..N], &products[start + stride..][..N], *faces);
+        for i in 0..N {
+            sums[i] += below[i] + above[i];
+        }
+        let kept = faces[0];
+        *faces = sums;
+        if skip == Some(0) {
+            faces[0] = kept;
+        }
+    }
+}

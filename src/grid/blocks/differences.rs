@@ -1,0 +1,124 @@
+//! Divergence, gradient and curl on blocks, each a sum of differences between neighbouring values.
+//!
+//! A difference that needs a block beyond the zone that holds the data is left out.
+
+use std::ops::Range;
+
+use super::field::BlockField;
+use super::mesh::{Mesh, Zone};
+use crate::grid::{Edge, Face};
+
+/// `factor` times the difference of `values` along `axis`.
+#[derive(Clone, Copy)]
+struct Term<'a> {
+    values: &'a [f64],
+    axis: usize,
+    factor: f64,
+}
+
+/// A sum of differences.
+#[derive(Clone, Copy)]
+struct Sum<'a> {
+    mesh: &'a Mesh,
+    /// Terms with no values, or along an axis that the lattice lacks, count as zero.
+    terms: &'a [Term<'a>],
+    /// The zone in which the values are known.
+    known: Zone,
+    /// Whether the differences go from nodes to cells, `q[n + 1] - q[n]`, or from cells to nodes, `q[n] - q[n - 1]`.
+    to_cells: bool,
+    /// Whether the sum replaces the output, or is added to it.
+    replaces: bool,
+}
+
+/// Sets `output` over `zone` to the net outflow of `field` from each cell: its divergence times the spacing.
+pub fn divergence_into(output: &mut [f64], mesh: &Mesh, zone: Zone, field: &BlockField<Face>) {
+    let terms = [0, 1, 2].map(|axis| Term { values: field.part(axis), axis, factor: 1.0 });
+    Sum { mesh, terms: &terms, known: field.zone(), to_cells: true, replaces: true }.write(output, zone);
+}
+
+/// Adds to `field` over `zone` the rise of `scalar` across each face: its gradient times the spacing.
+pub fn add_gradient(field: &mut BlockField<Face>, mesh: &Mesh, zone: Zone, scalar: &[f64]) {
+    for axis in 0..mesh.axes() {
+        let terms = [Term { values: scalar, axis, factor: 1.0 }];
+        Sum { mesh, terms: &terms, known: zone, to_cells: false, replaces: false }.write(field.part_mut(axis), zone);
+    }
+}
+
+/// Sets `vorticity` to the curl of `velocity` strictly inside `zone`, and to zero elsewhere.
+pub fn curl_into(vorticity: &mut BlockField<Edge>, mesh: &Mesh, zone: Zone, velocity: &BlockField<Face>) {
+    for direction in BlockField::<Edge>::directions(mesh) {
+        let terms = curl_terms(direction, 1.0 / mesh.lattice().spacing, |axis| velocity.part(axis));
+        let sum = Sum { mesh, terms: &terms, known: zone, to_cells: false, replaces: true };
+        sum.write(vorticity.part_mut(direction), zone);
+    }
+    vorticity.trim(mesh, zone);
+}
+
+/// Sets `output` on the active blocks to one component of the curl of `field`, times the square of the spacing.
+pub fn potential_curl_into(output: &mut [f64], mesh: &Mesh, direction: usize, field: &BlockField<Edge>) {
+    let terms = curl_terms(direction, mesh.lattice().spacing, |axis| field.part(axis));
+    Sum { mesh, terms: &terms, known: Zone::Stored, to_cells: true, replaces: true }.write(output, Zone::Active);
+}
+
+fn curl_terms<'a>(direction: usize, factor: f64, part: impl Fn(usize) -> &'a [f64]) -> [Term<'a>; 2] {
+    let (a, b) = ((direction + 1) % 3, (direction + 2) % 3);
+    [Term { values: part(b), axis: a, factor }, Term { values: part(a), axis: b, factor: -factor }]
+}
+
+impl Sum<'_> {
+    fn write(&self, output: &mut [f64], zone: Zone) {
+        self.mesh.sweep(zone, [output], &|slots, [output]| shaped!(self.mesh.lattice(), blocks(self, slots, output)));
+    }
+}
+
+#[inline(always)]
+fn blocks<const N: usize, const DEPTH: usize>(sum: &Sum, slots: Range<usize>, output: &mut [f64]) {
+    let cells = N * N * DEPTH;
+    for (slot, output) in slots.zip(output.chunks_exact_mut(cells)) {
+        if sum.replaces {
+            output.fill(0.0);
+        }
+        for &Term { values, axis, factor } in sum.terms {
+            if values.is_empty() || axis >= sum.mesh.axes() {
+                continue;
+            }
+            let next = sum.mesh.beside(slot, axis, if sum.to_cells { 1 } else { -1 }, sum.known);
+            let (own, next) = (&values[slot * cells..][..cells], next.map(|next| &values[next * cells..][..cells]));
+            match axis {
+                0 => add_along::<N>(output, own, next, 1, sum.to_cells, factor),
+                1 => add_along::<N>(output, own, next, N, sum.to_cells, factor),
+                _ => add_along::<N>(output, own, next, N * N, sum.to_cells, factor),
+            }
+        }
+    }
+}
+
+/// Adds the differences along the axis of `stride` within one block. `next` is the block that the last layer needs.
+#[inline(always)]
+fn add_along<const N: usize>(
+    output: &mut [f64],
+    own: &[f64],
+    next: Option<&[f64]>,
+    stride: usize,
+    to_cells: bool,
+    factor: f64,
+) {
+    let (run, last) = (N * stride, (N - 1) * stride);
+    for (index, (output, own)) in output.chunks_exact_mut(run).zip(own.chunks_exact(run)).enumerate() {
+        let inner = if to_cells { &mut output[..last] } else { &mut output[stride..] };
+        add_difference(inner, factor, &own[stride..], &own[..last]);
+        match next {
+            Some(next) if to_cells => add_difference(&mut output[last..], factor, &next[index * run..], &own[last..]),
+            Some(next) => add_difference(&mut output[..stride], factor, own, &next[index * run + last..]),
+            None => {}
+        }
+    }
+}
+
+#[inline(always)]
+fn add_difference(output: &mut [f64], factor: f64, above: &[f64], below: &[f64]) {
+    let (above, below) = (&above[..output.len()], &below[..output.len()]);
+    for n in 0..output.len() {
+        output[n] += factor * (above[n] - below[n]);
+    }
+}
