@@ -82,6 +82,7 @@ impl Bodies {
     pub fn new(problem: &Problem, lattice: Lattice, carrier: Option<usize>) -> Result<Self> {
         let delta = NoSlip::delta(problem);
         let assembly = Assembly::new(&problem.bodies, lattice.spacing, delta.marker_spacing(lattice.axes))?;
+        assembly.check_clearance(lattice.spacing).map_err(|error| Error::input(error.to_string()))?;
         let frame = carrier.map_or_else(Frame::default, |index| Frame::of(&assembly.members[index]));
         let travels = assembly.members.iter().enumerate().any(|(index, member)| match Some(index) == carrier {
             true => member.deforms(),
@@ -284,9 +285,9 @@ impl Bodies {
     pub fn record(&mut self, level: &Level, step: f64) -> Result<()> {
         let (impulses, velocity) =
             (self.turned(|marker| self.history[0][marker]), level.whole_velocity(self.assembly.time));
-        self.loads.record_totals(&self.assembly, &level.fluid, step, (impulses.into_iter(), &self.totals), &velocity);
+        self.loads.record_totals(&self.assembly, &level.fluid, step, (&impulses, &self.totals), &velocity);
         self.record_slip(level);
-        Ok(())
+        self.assembly.check_clearance(self.lattice.spacing)
     }
 
     fn record_slip(&mut self, level: &Level) {
