@@ -1,8 +1,10 @@
 //! How a surface talks to the grid: delta kernels, spreading and interpolation, and surface matrices.
 
 pub mod delta;
+pub mod filter;
 pub mod footprints;
 pub mod mobility;
+pub mod patchwork;
 pub mod transfer;
 
 use glam::DVec3;

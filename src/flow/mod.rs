@@ -3,6 +3,7 @@
 pub mod bounded;
 pub mod immersed;
 pub mod initial;
+pub mod lgf;
 pub mod nullspace;
 pub mod problem;
 pub mod projection;

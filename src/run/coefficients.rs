@@ -3,6 +3,7 @@
 use glam::DVec3;
 
 use crate::case::Setup;
+use crate::flow::Snapshot;
 use crate::flow::problem::Fluid;
 use crate::flow::solver::Readings;
 use crate::geometry::Space;
@@ -35,6 +36,8 @@ pub struct Coefficients {
     directions: [DVec3; 2],
     /// Each body's name and ½ ρ U² A. Empty without a reference speed.
     scales: Vec<(String, f64)>,
+    /// ½ ρ U², if there is a reference speed.
+    pressure: Option<f64>,
 }
 
 impl Coefficients {
@@ -51,7 +54,19 @@ impl Coefficients {
         };
         let pressure = reference_speed(setup).map(|speed| 0.5 * setup.problem.fluid.density * speed * speed);
         let scales = setup.problem.bodies.iter().filter_map(|body| Some((body.name.clone(), pressure? * area(body))));
-        Self { directions: [drag, if across.y < 0.0 { -across } else { across }], scales: scales.collect() }
+        Self { directions: [drag, if across.y < 0.0 { -across } else { across }], scales: scales.collect(), pressure }
+    }
+
+    /// Adds `cp` and `cf` to each surface of `snapshot` that has a `pressure` and a `shear`.
+    pub fn put_on_surfaces(&self, mut snapshot: Snapshot) -> Snapshot {
+        for surface in &mut snapshot.surfaces {
+            for (stress, coefficient) in [("pressure", "cp"), ("shear", "cf")] {
+                if let Some(((_, values), scale)) = surface.scalars.iter().find(|it| it.0 == stress).zip(self.pressure) {
+                    surface.scalars.push((coefficient.into(), values.iter().map(|value| value / scale).collect()));
+                }
+            }
+        }
+        snapshot
     }
 
     /// Adds the coefficients of each body whose force is among `readings`.

@@ -188,7 +188,10 @@ impl Simulation {
 
     /// The present fields and surfaces.
     pub(crate) fn snapshot(&mut self) -> Result<Arc<Snapshot>> {
-        let snapshot = self.snapshot.take().map_or_else(|| self.solver.snapshot().map(Arc::new), Ok)?;
+        let snapshot = match self.snapshot.take() {
+            Some(snapshot) => snapshot,
+            None => Arc::new(self.coefficients.put_on_surfaces(self.solver.snapshot()?)),
+        };
         Ok(self.snapshot.insert(snapshot).clone())
     }
 

@@ -117,8 +117,13 @@ impl Member {
     pub fn travels(&self) -> bool {
         self.motion().is_some_and(|motion| {
             let shifts = motion.displacement.iter().any(|part| part.value.uses().time);
-            shifts || motion.deformation.is_some() || (motion.angle.value.uses().time && !self.turns_in_place)
+            shifts || motion.deformation.is_some() || self.turns()
         })
+    }
+
+    /// Whether its markers ever turn with it.
+    pub fn turns(&self) -> bool {
+        self.motion().is_some_and(|motion| motion.angle.value.uses().time && !self.turns_in_place)
     }
 
     /// Whether it changes its shape.

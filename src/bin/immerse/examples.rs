@@ -21,6 +21,10 @@ const EXAMPLES: &[(&str, &str)] = examples![
     "manufactured",
     "sphere-axisymmetric",
     "plate-3d",
+    "plunging-airfoil",
+    "vortex-ring",
+    "sphere-re3700",
+    "disk-inclined",
 ];
 
 #[derive(clap::Args)]

@@ -1,5 +1,6 @@
 //! `[method]`. Each method is a file here with a `READER`, and a line in [`METHODS`].
 
+mod lgf;
 mod nullspace;
 mod projection;
 
@@ -16,6 +17,7 @@ use crate::geometry::Space;
 
 const METHODS: &[Reader] = &[
     // One to a line.
+    lgf::READER,
     nullspace::READER,
     projection::READER,
 ];

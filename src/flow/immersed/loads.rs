@@ -8,9 +8,10 @@ use std::ops::{Add, Mul, Sub};
 
 use glam::DVec3;
 
+use super::stresses;
 use crate::Result;
 use crate::flow::problem::{Equations, Fluid};
-use crate::flow::snapshot::Surface;
+use crate::flow::snapshot::{Patch, Surface};
 use crate::flow::solver::Readings;
 use crate::geometry::Space;
 use crate::numerics::archive::Archive;
@@ -79,6 +80,7 @@ struct Ledger {
 #[derive(Clone, Debug)]
 pub struct Loads {
     space: Space,
+    spacing: f64,
     ledgers: Vec<Ledger>,
     /// The force of the fluid on each marker.
     forces: Vec<DVec3>,
@@ -100,7 +102,7 @@ impl Loads {
             Ledger { interior: shape.interior(distance), enclosed: enclosed.collect(), ..Ledger::default() }
         };
         let ledgers = assembly.members.iter().enumerate().map(ledger).collect();
-        Self { space, ledgers, forces: vec![DVec3::ZERO; assembly.points.len()] }
+        Self { space, spacing, ledgers, forces: vec![DVec3::ZERO; assembly.points.len()] }
     }
 
     /// Notes the momentum inside the bodies at the start, given the whole `velocity` of the fluid at a point.
@@ -121,15 +123,30 @@ impl Loads {
         impulses: impl Iterator<Item = DVec3>,
         velocity: &dyn Fn(DVec3) -> DVec3,
     ) {
-        self.forces.iter_mut().zip(impulses).for_each(|(force, impulse)| *force = -fluid.density / step * impulse);
-        for (ledger, member) in self.ledgers.iter_mut().zip(&assembly.members) {
-            let center = member.pose.position;
-            let on_markers = |member: &Member| {
-                let each = member
-                    .markers
-                    .clone()
-                    .map(|marker| Wrench::of(assembly.points[marker] - center, self.forces[marker]));
-                each.fold(Wrench::default(), Add::add)
+        let impulses: Vec<DVec3> = impulses.collect();
+        let total = |member: &Member| {
+            let each = member.markers.clone().map(|m| Wrench::of(assembly.points[m] - member.pose.position, impulses[m]));
+            each.fold(Wrench::default(), Add::add)
+        };
+        let totals: Vec<Wrench> = assembly.members.iter().map(total).collect();
+        self.record_totals(assembly, fluid, step, (&impulses, &totals), velocity);
+    }
+
+    /// As [`Self::record`], for markers that gave their `impulses` at several places in the step: `totals` are the
+    /// sum and moment of those of each body.
+    pub fn record_totals(
+        &mut self,
+        assembly: &Assembly,
+        fluid: &Fluid,
+        step: f64,
+        (impulses, totals): (&[DVec3], &[Wrench]),
+        velocity: &dyn Fn(DVec3) -> DVec3,
+    ) {
+        self.forces.iter_mut().zip(impulses).for_each(|(force, &impulse)| *force = -fluid.density / step * impulse);
+        for (index, (ledger, member)) in self.ledgers.iter_mut().zip(&assembly.members).enumerate() {
+            let on_markers = |other: usize| {
+                let (arm, total) = (assembly.members[other].pose.position - member.pose.position, totals[other]);
+                Wrench { angular: total.angular + arm.cross(total.linear), ..total } * (-fluid.density / step)
             };
             let momentum = enclosed_momentum(member, &ledger.interior, assembly.time, velocity);
             let mut inertia = (momentum - ledger.momentum) * (1.0 / step);
@@ -143,9 +160,9 @@ impl Loads {
                 let force = |point: DVec3| fluid.force.at(point, assembly.time - step / 2.0);
                 inertia = inertia - integral(member, &ledger.interior, assembly.time, &force);
             }
-            let within = ledger.enclosed.iter().map(|&other| on_markers(&assembly.members[other]));
+            let within = ledger.enclosed.iter().map(|&other| on_markers(other));
             let within = within.fold(inertia * fluid.density, Add::add);
-            ledger.load = if member.body.container { within * -1.0 } else { on_markers(member) + within };
+            ledger.load = if member.body.container { within * -1.0 } else { on_markers(index) + within };
             (ledger.momentum, ledger.velocity) = (momentum, member.pose.velocity);
         }
     }
@@ -184,17 +201,26 @@ impl Loads {
         }
     }
 
-    /// Each body's markers, with the traction on them.
-    pub fn surfaces(&self, assembly: &Assembly) -> Vec<Surface> {
-        let surface = |member: &Member| Surface {
-            name: member.body.name.clone(),
-            points: assembly.points[member.markers.clone()].to_vec(),
-            normals: assembly.normals[member.markers.clone()].to_vec(),
-            closed: member.body.shape.is_closed(),
-            triangles: member.local.triangles.clone(),
-            velocity: assembly.velocities[member.markers.clone()].to_vec(),
-            traction: member.markers.clone().map(|marker| self.forces[marker] / assembly.areas[marker]).collect(),
-            scalars: Vec::new(),
+    /// Each body's markers with the smooth stresses on them, given the `patches` of the flow around them.
+    pub fn surfaces(&self, assembly: &Assembly, patches: &[Patch]) -> Vec<Surface> {
+        self.surfaces_under(assembly, &self.forces, patches)
+    }
+
+    /// The same for the marker `forces` that the pressure of the `patches` was found from.
+    pub fn surfaces_under(&self, assembly: &Assembly, forces: &[DVec3], patches: &[Patch]) -> Vec<Surface> {
+        let surface = |member: &Member| {
+            let mut surface = Surface {
+                name: member.body.name.clone(),
+                points: assembly.points[member.markers.clone()].to_vec(),
+                normals: assembly.normals[member.markers.clone()].to_vec(),
+                closed: member.body.shape.is_closed(),
+                triangles: member.local.triangles.clone(),
+                velocity: assembly.velocities[member.markers.clone()].to_vec(),
+                traction: member.markers.clone().map(|marker| forces[marker] / assembly.areas[marker]).collect(),
+                scalars: Vec::new(),
+            };
+            stresses::smooth(&mut surface, member, &assembly.areas[member.markers.clone()], self.spacing, patches);
+            surface
         };
         assembly.members.iter().map(surface).collect()
     }

@@ -2,8 +2,9 @@
 
 mod loads;
 mod no_slip;
+mod stresses;
 mod surface_system;
 
 pub use loads::{Loads, Wrench};
 pub use no_slip::{NoSlip, Respond};
-pub use surface_system::{Gain, SurfaceSystem};
+pub use surface_system::{Gain, SurfaceSystem, too_close};

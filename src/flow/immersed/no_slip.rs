@@ -8,7 +8,7 @@ use crate::coupling::transfer::{RadialWeight, Transfer};
 use crate::coupling::{flattened, vectors};
 use crate::flow::Problem;
 use crate::flow::problem::Fluid;
-use crate::flow::snapshot::Surface;
+use crate::flow::snapshot::{Patch, Surface};
 use crate::flow::solver::Readings;
 use crate::grid::{Face, Field, Grid};
 use crate::numerics::archive::Archive;
@@ -167,9 +167,9 @@ impl NoSlip {
         self.loads.report(&self.assembly, readings);
     }
 
-    /// Each body's markers and the data on them.
-    pub fn surfaces(&self) -> Vec<Surface> {
-        self.loads.surfaces(&self.assembly)
+    /// Each body's markers and the stresses on them, given the `patches` of the flow around them.
+    pub fn surfaces(&self, patches: &[Patch]) -> Vec<Surface> {
+        self.loads.surfaces(&self.assembly, patches)
     }
 
     /// Stores the state.

@@ -6,6 +6,7 @@ use std::sync::Arc;
 use glam::DVec3;
 
 use crate::coupling::mobility::Mobility;
+use crate::coupling::patchwork::Patchwork;
 use crate::coupling::transfer::Transfer;
 use crate::numerics::dense::{Cholesky, Lu, Matrix};
 use crate::numerics::krylov::{Map, Stop, gmres};
@@ -28,12 +29,17 @@ const EXACT_BUDGET: f64 = 3e8;
 /// Otherwise they get it once iterating has cost about as much, unless it has more rows than this.
 const MOST_EXACT_ROWS: usize = 6000;
 
+/// Above this many rows, even the lattice's matrix is factored only in patches.
+const MOST_LATTICE_ROWS: usize = 8000;
+
 enum Factors {
     None,
     /// Of the true matrix, from one grid solve per column.
     Exact(Lu),
     /// Of the lattice's matrix, to precondition the true one.
     Lattice(Cholesky),
+    /// Of patches of it, where the whole would be too large.
+    Patches(Patchwork),
 }
 
 /// Solves `interpolate(respond(spread(impulses))) = slip`.
@@ -53,6 +59,9 @@ impl SurfaceSystem {
 
     /// The bytes that the factors for `unknowns` marker components take while they are made.
     pub fn memory(unknowns: usize) -> usize {
+        if unknowns > MOST_LATTICE_ROWS {
+            return Patchwork::memory(unknowns);
+        }
         unknowns.saturating_mul(unknowns).saturating_mul(2 * size_of::<f64>())
     }
 
@@ -87,6 +96,11 @@ impl SurfaceSystem {
 
     /// Factors the lattice's matrix for the markers' present places, without any grid solve.
     pub fn follow(&mut self, transfer: &Transfer, points: &[DVec3]) -> Result<()> {
+        if transfer.unknowns() > MOST_LATTICE_ROWS && !transfer.grid().is_axisymmetric() {
+            let mobility = self.mobility(transfer, Patchwork::extent(transfer.footprints()));
+            self.factors = Factors::Patches(Patchwork::new(transfer.footprints(), points, mobility).map_err(too_close)?);
+            return Ok(());
+        }
         let mut matrix = self.lattice_matrix(transfer, points);
         (0..matrix.rows()).for_each(|k| matrix[(k, k)] *= 1.0 + 100.0 * SHIFT);
         self.factors = Factors::Lattice(matrix.cholesky().map_err(too_close)?);
@@ -102,19 +116,7 @@ impl SurfaceSystem {
             Some([low, high]) if axis < grid.axes() => ((high - low + 1) as usize).next_multiple_of(32),
             _ => 0,
         });
-        let (_, mobility) = match &mut self.mobility {
-            Some(known) if known.0 == extent => known,
-            slot => {
-                let periods =
-                    [0, 1, 2].map(|a| grid.lines().get(a).filter(|line| line.is_periodic()).map(|line| line.cells()));
-                let gain = |lambda: f64| (self.gain)(lambda);
-                slot.insert((
-                    extent,
-                    Mobility::solenoidal(grid.axes(), extent, periods, footprints.delta().width(), gain),
-                ))
-            }
-        };
-        let mut matrix = mobility.lower_triangle(footprints);
+        let mut matrix = self.mobility(transfer, extent).lower_triangle(footprints);
         if grid.is_axisymmetric() {
             let scale = |k: usize| (TAU * points[k / 2].y.max(grid.spacing() / 2.0)).sqrt().recip();
             let scales: Vec<f64> = (0..matrix.rows()).map(scale).collect();
@@ -125,20 +127,34 @@ impl SurfaceSystem {
         matrix
     }
 
+    /// The lattice's table for markers up to `extent` cells apart.
+    fn mobility(&mut self, transfer: &Transfer, extent: [usize; 3]) -> &Mobility {
+        let (grid, width) = (transfer.grid(), transfer.footprints().delta().width());
+        let known = self.mobility.take().filter(|known| known.0 == extent).unwrap_or_else(|| {
+            let periods = [0, 1, 2].map(|a| grid.lines().get(a).filter(|line| line.is_periodic()).map(|line| line.cells()));
+            (extent, Mobility::solenoidal(grid.axes(), extent, periods, width, &*self.gain))
+        });
+        &self.mobility.insert(known).1
+    }
+
     /// Finds the `impulses` that cancel `slip`, which is the difference of velocities of norm about `size`.
     pub fn solve(&mut self, respond: Map, slip: &[f64], size: f64, impulses: &mut [f64]) -> Result<()> {
-        match &self.factors {
+        match &mut self.factors {
             Factors::None => {}
             Factors::Exact(factors) => {
                 impulses.copy_from_slice(slip);
                 factors.solve(impulses);
             }
             // A flow that has blown up is the run loop's to report.
-            Factors::Lattice(_) if !norm(slip).is_finite() => impulses.fill(f64::NAN),
-            Factors::Lattice(factors) => {
+            _ if !norm(slip).is_finite() => impulses.fill(f64::NAN),
+            factors => {
                 let precondition = &mut |residual: &[f64], output: &mut [f64]| {
                     output.copy_from_slice(residual);
-                    factors.solve(output);
+                    match factors {
+                        Factors::Lattice(factors) => factors.solve(output),
+                        Factors::Patches(patchwork) => patchwork.apply(residual, output),
+                        Factors::None | Factors::Exact(_) => {}
+                    }
                 };
                 impulses.fill(0.0);
                 let stop = Stop { relative: TOLERANCE, absolute: TOLERANCE * size, iterations: 300 };
@@ -150,7 +166,8 @@ impl SurfaceSystem {
     }
 }
 
-fn too_close(error: Error) -> Error {
+/// Explains a surface system that could not be solved.
+pub fn too_close(error: Error) -> Error {
     Error::failed(format!(
         "{error}. Markers are probably too close to each other, or a body's motion would compress the fluid: raise the body's \
          `marker_spacing`, keep surfaces a cell apart, or refine the grid"

@@ -98,11 +98,8 @@ impl Solver for Stepper {
         self.bodies.transfer().spread(1.0 / self.step, self.bodies.impulses(), &mut marker_force);
         let pressure = pressure::recover(&self.head, &self.fluid, self.time, (&velocity, vorticity), &marker_force);
         let patch = |level: usize| Patch::of_fields(level, &velocity[level], &pressure[level], &vorticity[level]);
-        Ok(Snapshot {
-            space: self.space,
-            patches: (0..vorticity.len()).map(patch).collect(),
-            surfaces: self.bodies.surfaces(),
-        })
+        let patches: Vec<Patch> = (0..vorticity.len()).map(patch).collect();
+        Ok(Snapshot { space: self.space, surfaces: self.bodies.surfaces(&patches), patches })
     }
 
     fn save(&self, archive: &mut Archive) {

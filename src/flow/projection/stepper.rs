@@ -65,7 +65,8 @@ impl Solver for Stepper {
     }
 
     fn snapshot(&mut self) -> Result<Snapshot> {
-        Ok(Snapshot { space: self.space, patches: vec![self.flow.patch()], surfaces: self.bodies.surfaces() })
+        let patches = vec![self.flow.patch()];
+        Ok(Snapshot { space: self.space, surfaces: self.bodies.surfaces(&patches), patches })
     }
 
     fn save(&self, archive: &mut Archive) {

@@ -65,7 +65,7 @@ fn blocks<const N: usize, const DEPTH: usize>(
     velocity: &BlockField<Face>,
     wind: Wind,
     slots: Range<usize>,
-    mut force: [&mut [f64]; 3],
+    force: [&mut [f64]; 3],
 ) {
     let (lattice, cells, axes) = (mesh.lattice(), N * N * DEPTH, if DEPTH == 1 { 2 } else { 3 });
     let strides = [1, N + 2, (N + 2) * (N + 2)];
