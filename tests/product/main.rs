@@ -9,3 +9,4 @@ mod library;
 mod resuming;
 mod running;
 mod support;
+mod unbounded;

@@ -229,8 +229,8 @@ impl Bodies {
             )));
         }
         let lag = (0..to.points.len()).map(|marker| cells(&from.points, marker)).fold(0.0, f64::max);
-        if lag > most_lag() {
-            let share = 1.0 - most_lag() / lag;
+        if lag > MOST_LAG {
+            let share = 1.0 - MOST_LAG / lag;
             from.points.iter_mut().zip(&to.points).for_each(|(from, &to)| *from = from.lerp(to, share));
             for (from, to) in from.poses.iter_mut().zip(&to.poses) {
                 *from = (from.0.lerp(to.0, share), from.1.slerp(to.1, share));
@@ -343,10 +343,6 @@ impl Bodies {
         self.place(time);
         self.loads.restore(archive)
     }
-}
-
-fn most_lag() -> f64 {
-    std::env::var("LAG").map_or(MOST_LAG, |it| it.parse().unwrap())
 }
 
 /// The box around `points`.

@@ -8,9 +8,6 @@ use crate::lattice::Heat;
 /// The stages of a step.
 pub const STAGES: usize = 3;
 
-/// The part of the heat kernel that may be left out, relative to the part that leaves the middle cell.
-const HEAT_TOLERANCE: f64 = 1e-10;
-
 /// A Runge-Kutta scheme of Liska and Colonius (2016).
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Tableau {
@@ -37,8 +34,9 @@ pub struct Stage {
 }
 
 impl Tableau {
-    /// The stages of a `step` in which `ν dt/h²` is `diffusion`. Heat kernels reach `reach` cells at most.
-    pub fn stages(self, step: f64, diffusion: f64, reach: usize) -> Result<Vec<Stage>> {
+    /// The stages of a `step` in which `ν dt/h²` is `diffusion`. Heat kernels reach `reach` cells at most, and are cut
+    /// off sooner if that leaves out less than `tolerance` of what diffuses.
+    pub fn stages(self, step: f64, diffusion: f64, reach: usize, tolerance: f64) -> Result<Vec<Stage>> {
         let s = 3f64.sqrt();
         let (rows, ends): ([&[f64]; STAGES], _) = match self {
             Self::A => {
@@ -52,7 +50,7 @@ impl Tableau {
                 weights: rows[index].iter().map(|weight| weight * step).collect(),
                 span: [ends[index] * step, ends[index + 1] * step],
                 share: rows[STAGES - 1][index] / rows[index][index],
-                heat: heat_kernel((ends[index + 1] - ends[index]) * diffusion, reach)?,
+                heat: heat_kernel((ends[index + 1] - ends[index]) * diffusion, reach, tolerance)?,
             })
         };
         (0..STAGES).map(stage).collect()
@@ -60,8 +58,8 @@ impl Tableau {
 }
 
 /// The heat kernel of the time `a`, cut off at `reach`. The two middle weights restore its sum, 1, and variance, `2a`.
-fn heat_kernel(a: f64, reach: usize) -> Result<Vec<f64>> {
-    let mut weights = Heat::weights(a, HEAT_TOLERANCE * a.clamp(1e-15, 1.0))?;
+fn heat_kernel(a: f64, reach: usize, tolerance: f64) -> Result<Vec<f64>> {
+    let mut weights = Heat::weights(a, tolerance * a.clamp(1e-15, 1.0))?;
     weights.truncate(reach + 1);
     if weights.len() > 1 {
         weights[1] = a - weights.iter().enumerate().skip(2).map(|(j, w)| (j * j) as f64 * w).sum::<f64>();

@@ -2,6 +2,8 @@
 
 use std::ops::Range;
 
+use pulp::{Simd, WithSimd};
+
 use super::field::BlockField;
 use super::mesh::{Mesh, Zone};
 use crate::grid::Face;
@@ -32,7 +34,7 @@ pub fn diffuse(field: &mut BlockField<Face>, mesh: &Mesh, zone: Zone, weights: &
     let run = |axis: usize, direction: Option<usize>, input: &[f64], output: &mut [f64]| {
         let pass = Pass { mesh, input, weights, axis, zone, known, direction };
         let over = if direction.is_some() { zone } else { known };
-        mesh.sweep(over, [output], &|slots, [output]| shaped!(mesh.lattice(), blocks(&pass, slots, output)));
+        mesh.sweep(over, [output], &|slots, [output]| pulp::Arch::new().dispatch(Task(&pass, slots, output)));
     };
     let [first, second] = scratch;
     for direction in 0..mesh.axes() {
@@ -54,8 +56,23 @@ impl Pass<'_> {
     }
 }
 
+/// A pass over some slots, with their output. It names its vectors, which the compiler would not find by itself.
+struct Task<'a>(&'a Pass<'a>, Range<usize>, &'a mut [f64]);
+
+impl WithSimd for Task<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, simd: S) {
+        match self.0.mesh.axes() {
+            2 => blocks::<16, 1>(simd, self.0, self.1, self.2),
+            _ => blocks::<8, 8>(simd, self.0, self.1, self.2),
+        }
+    }
+}
+
 #[inline(always)]
-fn blocks<const N: usize, const DEPTH: usize>(pass: &Pass, slots: Range<usize>, output: &mut [f64]) {
+fn blocks<const N: usize, const DEPTH: usize>(simd: impl Simd, pass: &Pass, slots: Range<usize>, output: &mut [f64]) {
     const ZEROS: &[f64] = &[0.0; 512];
     let (cells, mesh) = (N * N * DEPTH, pass.mesh);
     let (mut line, mut before) = ([0.0; 3 * 512], [0.0; 512]);
@@ -70,9 +87,9 @@ fn blocks<const N: usize, const DEPTH: usize>(pass: &Pass, slots: Range<usize>, 
             before[..cells].copy_from_slice(output);
         }
         match pass.axis {
-            0 => along_rows::<N>(output, inputs, pass.weights, &mut line),
-            1 => across_rows::<N>(output, inputs, N, pass.weights, &mut line),
-            _ => across_rows::<N>(output, inputs, N * N, pass.weights, &mut line),
+            0 => along::<N, _>(simd, output, inputs, 1, pass.weights, &mut line),
+            1 => along::<N, _>(simd, output, inputs, N, pass.weights, &mut line),
+            _ => along::<N, _>(simd, output, inputs, N * N, pass.weights, &mut line),
         }
         if let Some(direction) = surface {
             let stride = N.pow(direction as u32);
@@ -83,64 +100,45 @@ fn blocks<const N: usize, const DEPTH: usize>(pass: &Pass, slots: Range<usize>, 
     }
 }
 
-/// Lays each run of values along the axis end to end with those of the blocks on both sides.
+/// Convolves the middle one of three blocks along the axis of `stride`. `line` is scratch.
 #[inline(always)]
-fn join(inputs: [&[f64]; 3], run: usize, line: &mut [f64]) {
-    for (place, input) in inputs.into_iter().enumerate() {
-        for (joined, values) in line.chunks_exact_mut(3 * run).zip(input.chunks_exact(run)) {
-            joined[place * run..][..run].copy_from_slice(values);
-        }
-    }
-}
-
-/// The pass along x, on four rows at a time.
-#[inline(always)]
-fn along_rows<const N: usize>(output: &mut [f64], inputs: [&[f64]; 3], weights: &[f64], line: &mut [f64]) {
-    join(inputs, N, line);
-    for (output, line) in output.chunks_exact_mut(4 * N).zip(line.chunks_exact(12 * N)) {
-        let mut sums = [[0.0; N]; 4];
-        for row in 0..4 {
-            for i in 0..N {
-                sums[row][i] = weights[0] * line[3 * N * row + N + i];
-            }
-        }
-        for (tap, &weight) in weights.iter().enumerate().skip(1) {
-            let (below, above) = (&line[N - tap..][..10 * N], &line[N + tap..][..10 * N]);
-            for row in 0..4 {
-                for i in 0..N {
-                    sums[row][i] += weight * (below[3 * N * row + i] + above[3 * N * row + i]);
-                }
-            }
-        }
-        output.copy_from_slice(sums.as_flattened());
-    }
-}
-
-/// The pass along the axis of `stride`, on 32 values at a time.
-#[inline(always)]
-fn across_rows<const N: usize>(
+fn along<const N: usize, S: Simd>(
+    simd: S,
     output: &mut [f64],
     inputs: [&[f64]; 3],
     stride: usize,
     weights: &[f64],
     line: &mut [f64],
 ) {
-    const LANES: usize = 32;
+    // Each run of values along the axis is laid end to end with those of the blocks on both sides.
     let run = N * stride;
-    join(inputs, run, line);
-    for (output, line) in output.chunks_exact_mut(run).zip(line.chunks_exact(3 * run)) {
-        for (index, output) in output.chunks_exact_mut(LANES).enumerate() {
-            let (middle, mut sums) = (run + index * LANES, [0.0; LANES]);
-            for (sum, value) in sums.iter_mut().zip(&line[middle..][..LANES]) {
-                *sum = weights[0] * value;
-            }
-            for (tap, &weight) in weights.iter().enumerate().skip(1) {
-                let (below, above) = (&line[middle - tap * stride..][..LANES], &line[middle + tap * stride..][..LANES]);
-                for lane in 0..LANES {
-                    sums[lane] += weight * (below[lane] + above[lane]);
-                }
-            }
-            output.copy_from_slice(&sums);
+    for place in 0..3 {
+        for index in 0..output.len() / run {
+            line[(3 * index + place) * run..][..run].copy_from_slice(&inputs[place][index * run..][..run]);
         }
     }
+    // Four sums are under way at a time: those of four rows along x, and otherwise of the quarters of a run.
+    let (piece, pitch) = if stride == 1 { (N, 3 * N) } else { (run / 4, run / 4) };
+    let span = 3 * pitch + S::F64_LANES;
+    for group in 0..output.len() / (4 * piece) {
+        for vector in 0..piece / S::F64_LANES {
+            let (middle, mut sums) = (12 * piece * group + run + vector * S::F64_LANES, [simd.splat_f64s(0.0); 4]);
+            for tap in 0..weights.len() {
+                let weight = simd.splat_f64s(if tap == 0 { weights[0] / 2.0 } else { weights[tap] });
+                let (below, above) = (&line[middle - tap * stride..][..span], &line[middle + tap * stride..][..span]);
+                for k in 0..4 {
+                    let pair = simd.add_f64s(load::<S>(&below[k * pitch..]), load::<S>(&above[k * pitch..]));
+                    sums[k] = simd.add_f64s(sums[k], simd.mul_f64s(weight, pair));
+                }
+            }
+            for k in 0..4 {
+                S::as_mut_simd_f64s(&mut output[(4 * group + k) * piece..][..piece]).0[vector] = sums[k];
+            }
+        }
+    }
+}
+
+#[inline(always)]
+fn load<S: Simd>(values: &[f64]) -> S::f64s {
+    S::as_simd_f64s(&values[..S::F64_LANES]).0[0]
 }

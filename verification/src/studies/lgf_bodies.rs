@@ -26,9 +26,18 @@ pub const STUDIES: &[Study] = &[
         papers: &["dorschner2020", "colonius2008"],
         tier: Tier::Quick,
         claim: "A cylinder whose markers move through the grid has the drag of a fixed one in a stream, by both methods.",
-        method: "Re 200 at h = 0.04, twice the spacing of Colonius and Taira (2008), in their box on four levels for the \
-                 nullspace method; means over each time unit. Also moved by `deform`, and with the grid following it.",
-        measure: moving_cylinder,
+        method: "Re 40 at h = 0.04, with the box of Colonius and Taira (2008) on four levels for the nullspace method; means \
+                 over each time unit. Also moved by `deform`, and with the grid following it.",
+        measure: |findings| moving_cylinder(findings, ["fluid.viscosity=0.025", "domain.spacing=0.04", "time.step=0.02", "time.end=2.5"]),
+    },
+    Study {
+        id: "lgf/moving-cylinder-paper",
+        papers: &["dorschner2020", "colonius2008"],
+        tier: Tier::Full,
+        claim: "The same holds for the moving cylinder of Colonius and Taira (2008).",
+        method: "Re 200 at h = 0.02 until t = 3.5. At h = 0.04 the two frames differ by 4%, since central differences at a \
+                 cell Reynolds number of 8 depend on the frame.",
+        measure: |findings| moving_cylinder(findings, ["fluid.viscosity=0.005", "domain.spacing=0.02", "time.step=0.00625", "time.end=3.5"]),
     },
     Study {
         id: "lgf/rotating-frame",
@@ -41,7 +50,7 @@ pub const STUDIES: &[Study] = &[
     Study {
         id: "lgf/moving-sphere",
         papers: PAPER,
-        tier: Tier::Quick,
+        tier: Tier::Full,
         claim: "The iteration for large moving surfaces leaves no slip, and gives the drag of the direct solve.",
         method: "A sphere of about 480 markers at Re 50 that speeds up, against a fixed one in the opposite stream, less \
                  the force of that stream's pressure gradient.",
@@ -157,8 +166,7 @@ fn started_cylinder(findings: &mut Findings) -> Result<()> {
     plot(findings, "Drag after an impulsive start at Re 40", "body.cd", &[("", &outcome)])
 }
 
-fn moving_cylinder(findings: &mut Findings) -> Result<()> {
-    let common = ["fluid.viscosity=0.005", "domain.spacing=0.04", "time.step=0.0125", "time.end=3.5"];
+fn moving_cylinder(findings: &mut Findings, common: [&str; 4]) -> Result<()> {
     let solve = |settings: &[&[&str]]| run(CYLINDER, &[&common, &settings.concat()[..]].concat());
     let towed: &[&str] = &["fluid.freestream=[0,0]", "body.body.motion.x='-t'"];
     let (fixed, moving) = (solve(&[])?, solve(&[towed])?);
@@ -182,7 +190,7 @@ fn moving_cylinder(findings: &mut Findings) -> Result<()> {
     check_constraints(findings, &nested, "nullspace")?;
     plot(
         findings,
-        "Drag at Re 200",
+        "Drag after an impulsive start",
         "body.cd",
         &[("moving", &moving), ("moving, nullspace", &nested), ("fixed", &fixed)],
     )

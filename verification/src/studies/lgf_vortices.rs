@@ -6,12 +6,12 @@ use anyhow::Result;
 use glam::DVec3;
 use immerse::green::Green;
 use immerse::internals::flow::Snapshot;
-use immerse::internals::numerics::vector::dot;
+use immerse::internals::numerics::vector::{dot, worst};
 use immerse::internals::run::snapshot_now;
 use immerse::poisson::Convolution;
 use immerse::{Outcome, Simulation};
 
-use crate::flows::{case, run};
+use crate::flows::{case, run, snapshot};
 use crate::ladders::{Runs, last, mean_between, velocity_distance};
 use crate::study::Reference::Exact;
 use crate::study::{Band, Curves, Findings, Study, Tier};
@@ -25,7 +25,7 @@ pub const STUDIES: &[Study] = &[
         tier: Tier::Quick,
         claim: "Scheme B is of orders 3, 2 and 2 in time for velocity, pressure and force, and scheme A of order 2.",
         method: "A cylinder in a stream that starts smoothly, on a fixed set of blocks at h = 0.1; differences between \
-                 successive steps. The force is that at t = 0.4, from the two steps beside it.",
+                 successive steps. The pressure is that outside the body, and the force that at t = 0.4, from the two steps beside it.",
         measure: time_orders,
     },
     Study {
@@ -48,7 +48,7 @@ pub const STUDIES: &[Study] = &[
     Study {
         id: "lgf/ring-order",
         papers: &["yu2022"],
-        tier: Tier::Quick,
+        tier: Tier::Full,
         claim: "The fat vortex ring converges at second order.",
         method: "Equation 68 with unit circulation at Re 1000, to t = 1/3, at R/h = 6, 12 and 24 where the paper goes to 75; \
                  differences of the velocity at four probes between successive grids.",
@@ -73,9 +73,12 @@ fn time_orders(findings: &mut Findings) -> Result<()> {
         method.threshold = 0
         time.end = 0.6
         body = [{ name = 'body', shape = 'circle', radius = 0.5, marker_spacing = 1.5 }]
-        probe = [{ name = 'beside', at = [0.3, 0.8] }]
     ";
-    let pressure = |a: &Outcome, b: &Outcome| Ok((last(a, "beside.p")? - last(b, "beside.p")?).abs());
+    let pressure = |a: &Outcome, b: &Outcome| {
+        let [a, b] = [a, b].map(|outcome| &snapshot(outcome).patches[0].pressure);
+        let outside = a.points().zip(a.values.iter().zip(&b.values)).filter(|(point, _)| point.length() > 0.7);
+        Ok(outside.map(|(_, (a, b))| (a - b).abs()).fold(0.0, worst))
+    };
     let force_of =
         |it: &Outcome| mean_between(it, "body.fx", 0.4 - it.preview().time_step(), 0.4 + it.preview().time_step());
     let force = |a: &Outcome, b: &Outcome| Ok((force_of(a)? - force_of(b)?).abs());
@@ -151,20 +154,21 @@ fn manufactured(findings: &mut Findings) -> Result<()> {
     let text = "
         fluid.viscosity = 0.05
         domain = { x = [-1.6, 1.6], y = [-1.6, 1.6], spacing = 0.1 }
-        time.end = 0.2
+        time.end = 0.1
         [exact]
-        velocity = ['-4*y*exp(-4*x^2 - 6*y^2)*3*cos(3*t)', '4*x*exp(-4*x^2 - 6*y^2)*2*cos(3*t)']
+        velocity = ['-6*y*exp(-4*x^2 - 6*y^2)*cos(3*t)', '4*x*exp(-4*x^2 - 6*y^2)*cos(3*t)']
         pressure = 'exp(-4*r^2)*sin(x + t)'
         manufacture = true
     ";
     let space = [
         "domain.z=[-1.6,1.6]",
+        "time.end=0.0625",
         "exact.velocity=['(2*z - 4*y)*exp(-4*r^2)*cos(3*t)', '4*x*exp(-4*r^2)*cos(3*t)', '-2*x*exp(-4*r^2)*cos(3*t)']",
     ];
     let flows: [(&str, &[&str], &[f64]); 3] = [
         ("2D", &[], &[0.1, 0.05, 0.025]),
         ("2D Stokes", &["fluid.equations='stokes'"], &[0.1, 0.05, 0.025]),
-        ("3D", &space, &[0.2, 0.1]),
+        ("3D", &space, &[0.125, 1.0 / 12.0]),
     ];
     for (name, settings, spacings) in flows {
         let runs = Runs::in_space(text, spacings, 0.25, settings)?;

@@ -4,7 +4,10 @@ mod agreement;
 mod axisymmetric;
 mod bounded;
 pub mod green;
+mod lgf_bodies;
+mod lgf_vortices;
 pub mod multipole;
+mod stresses;
 mod nested;
 mod projection;
 pub mod screened;
@@ -28,6 +31,9 @@ pub fn all() -> Vec<Study> {
         bounded,
         projection,
         axisymmetric,
+        lgf_vortices,
+        lgf_bodies,
+        stresses,
         agreement,
         uncertainty,
     };

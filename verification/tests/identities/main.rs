@@ -8,3 +8,4 @@ mod grid;
 mod norms;
 mod statistics;
 mod verdicts;
+mod blocks;

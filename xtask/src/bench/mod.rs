@@ -7,6 +7,7 @@ mod boxes;
 mod fftw;
 mod free_space;
 mod green;
+mod lgf;
 mod measure;
 mod multipole;
 
@@ -20,6 +21,7 @@ const SUBJECTS: &[&[Benchmark]] = &[
     free_space::BENCHMARKS,
     multipole::BENCHMARKS,
     boxes::BENCHMARKS,
+    lgf::BENCHMARKS,
 ];
 
 /// One measurement of speed or memory.
