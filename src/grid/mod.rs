@@ -1,7 +1,7 @@
 //! Layouts, fields typed by their place on the staggered grid, and the mimetic operators between them.
 
-pub mod convection;
 pub mod blocks;
+pub mod convection;
 mod field;
 mod layout;
 mod line;

@@ -61,7 +61,8 @@ impl Coefficients {
     pub fn put_on_surfaces(&self, mut snapshot: Snapshot) -> Snapshot {
         for surface in &mut snapshot.surfaces {
             for (stress, coefficient) in [("pressure", "cp"), ("shear", "cf")] {
-                if let Some(((_, values), scale)) = surface.scalars.iter().find(|it| it.0 == stress).zip(self.pressure) {
+                if let Some(((_, values), scale)) = surface.scalars.iter().find(|it| it.0 == stress).zip(self.pressure)
+                {
                     surface.scalars.push((coefficient.into(), values.iter().map(|value| value / scale).collect()));
                 }
             }

@@ -125,7 +125,8 @@ impl Loads {
     ) {
         let impulses: Vec<DVec3> = impulses.collect();
         let total = |member: &Member| {
-            let each = member.markers.clone().map(|m| Wrench::of(assembly.points[m] - member.pose.position, impulses[m]));
+            let each =
+                member.markers.clone().map(|m| Wrench::of(assembly.points[m] - member.pose.position, impulses[m]));
             each.fold(Wrench::default(), Add::add)
         };
         let totals: Vec<Wrench> = assembly.members.iter().map(total).collect();

@@ -98,7 +98,8 @@ impl SurfaceSystem {
     pub fn follow(&mut self, transfer: &Transfer, points: &[DVec3]) -> Result<()> {
         if transfer.unknowns() > MOST_LATTICE_ROWS && !transfer.grid().is_axisymmetric() {
             let mobility = self.mobility(transfer, Patchwork::extent(transfer.footprints()));
-            self.factors = Factors::Patches(Patchwork::new(transfer.footprints(), points, mobility).map_err(too_close)?);
+            self.factors =
+                Factors::Patches(Patchwork::new(transfer.footprints(), points, mobility).map_err(too_close)?);
             return Ok(());
         }
         let mut matrix = self.lattice_matrix(transfer, points);
@@ -131,7 +132,8 @@ impl SurfaceSystem {
     fn mobility(&mut self, transfer: &Transfer, extent: [usize; 3]) -> &Mobility {
         let (grid, width) = (transfer.grid(), transfer.footprints().delta().width());
         let known = self.mobility.take().filter(|known| known.0 == extent).unwrap_or_else(|| {
-            let periods = [0, 1, 2].map(|a| grid.lines().get(a).filter(|line| line.is_periodic()).map(|line| line.cells()));
+            let periods =
+                [0, 1, 2].map(|a| grid.lines().get(a).filter(|line| line.is_periodic()).map(|line| line.cells()));
             (extent, Mobility::solenoidal(grid.axes(), extent, periods, width, &*self.gain))
         });
         &self.mobility.insert(known).1

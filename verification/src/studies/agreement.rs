@@ -55,7 +55,10 @@ fn cylinder(findings: &mut Findings) -> Result<()> {
         )
     };
     let nested = drags(&Runs::in_space(text, &spacings, 0.4, &["domain.levels=6"])?, 0.8, 1.2)?;
-    let others = [("projection", Runs::new(text, "h", &spacings, in_tank)?)];
+    let others = [
+        ("projection", Runs::new(text, "h", &spacings, in_tank)?),
+        ("lgf", Runs::in_space(text, &spacings, 0.4, &[])?),
+    ];
     for (name, runs) in others {
         for ((h, drag), ((_, expected), percent)) in
             drags(&runs, 0.8, 1.2)?.into_iter().zip(nested.iter().zip([4.0, 2.0, 1.0]))

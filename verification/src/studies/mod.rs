@@ -7,10 +7,10 @@ pub mod green;
 mod lgf_bodies;
 mod lgf_vortices;
 pub mod multipole;
-mod stresses;
 mod nested;
 mod projection;
 pub mod screened;
+mod stresses;
 mod uncertainty;
 mod wakes;
 

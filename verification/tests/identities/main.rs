@@ -1,5 +1,6 @@
 //! Identities that hold to round-off, and other fast tests of the building blocks.
 
+mod blocks;
 mod coupling;
 mod expressions;
 mod files;
@@ -8,4 +9,3 @@ mod grid;
 mod norms;
 mod statistics;
 mod verdicts;
-mod blocks;
