@@ -20,8 +20,8 @@ use crate::structure::Assembly;
 use crate::{Error, Result};
 
 /// A stage spreads its force where the markers start and stops the slip where they end. The matrix between two
-/// placements turns singular as they part, so the first trails the second by this many cells at most.
-const MOST_LAG: f64 = 0.2;
+/// placements can turn singular as they part, so markers that cross more cells than this spread where they end.
+const MOST_LAG: f64 = 0.05;
 
 /// The cells that a marker may cross in one step.
 const MOST_TRAVEL: f64 = 3.0;
@@ -228,13 +228,9 @@ impl Bodies {
                  shorten `time.step`, or make its motion continuous"
             )));
         }
-        let lag = (0..to.points.len()).map(|marker| cells(&from.points, marker)).fold(0.0, f64::max);
-        if lag > MOST_LAG {
-            let share = 1.0 - MOST_LAG / lag;
-            from.points.iter_mut().zip(&to.points).for_each(|(from, &to)| *from = from.lerp(to, share));
-            for (from, to) in from.poses.iter_mut().zip(&to.poses) {
-                *from = (from.0.lerp(to.0, share), from.1.slerp(to.1, share));
-            }
+        if (0..to.points.len()).any(|marker| cells(&from.points, marker) > MOST_LAG) {
+            from.points.copy_from_slice(&to.points);
+            from.poses.copy_from_slice(&to.poses);
             from.footprints.place(&from.points);
         }
         Ok(())

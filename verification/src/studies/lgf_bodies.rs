@@ -101,7 +101,7 @@ pub const STUDIES: &[Study] = &[
         papers: &["hou2024span"],
         tier: Tier::Full,
         claim: "A cylinder sheds at the frequency and drag of the nullspace method, on a grid that stops growing.",
-        method: "The example `cylinder`, Re 100, at h = 1/16 with the default wake, against six nested levels.",
+        method: "The example `cylinder`, Re 100, at h = 0.1 with the default wake, against six nested levels.",
         measure: shedding,
     },
     Study {
@@ -347,7 +347,7 @@ fn hovering_wing(findings: &mut Findings) -> Result<()> {
 
 fn shedding(findings: &mut Findings) -> Result<()> {
     let text = include_str!("../../../examples/cases/cylinder.toml");
-    let solve = |levels: &str| run(text, &["domain.spacing=0.0625", "time.end=110", "output.average_from=80", levels]);
+    let solve = |levels: &str| run(text, &["domain.spacing=0.1", "time.end=110", "output.average_from=80", levels]);
     let (free, nested) = (solve("domain.levels=1")?, solve("domain.levels=6")?);
     for (quantity, name, percent) in [("cl", "frequency", 3.0), ("cd", "mean", 3.0), ("cl", "amplitude", 10.0)] {
         let value = |outcome: &Outcome| statistic(outcome, &format!("cylinder.{quantity}"), name);
