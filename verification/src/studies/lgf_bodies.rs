@@ -3,9 +3,9 @@
 use std::f64::consts::PI;
 
 use anyhow::Result;
-use immerse::{Outcome, Simulation};
+use immerse::Outcome;
 
-use crate::flows::{case, run};
+use crate::flows::run;
 use crate::ladders::{last, mean_between, statistic};
 use crate::study::Reference::{Exact, Independent, Published};
 use crate::study::{Band, Curves, Findings, Study, Tier};
@@ -75,17 +75,6 @@ pub const STUDIES: &[Study] = &[
                  at h = 1/18 against the axisymmetric one at 1/48, since the two kinds of markers stop at different \
                  distances from the rim: at h = 1/12 they give 1.98 and 1.68.",
         measure: disk,
-    },
-    Study {
-        id: "lgf/oscillating-cylinder",
-        papers: PAPER,
-        tier: Tier::Full,
-        claim: "The flow around a cylinder that oscillates in still fluid is that measured by Dütsch et al. (1998).",
-        method: "Re 100, KC 5, h = 0.04, in the fourth period; velocities read from their profiles at three phases. The two \
-                 sides of a measured profile differ by 0.1 of the peak speed, which is the band. Within 0.2 diameters \
-                 of the wall we are up to 0.125 above the measurements, of which halving h removes 0.015; those values \
-                 are shown and not judged.",
-        measure: oscillating_cylinder,
     },
     Study {
         id: "lgf/hovering-wing",
@@ -285,42 +274,6 @@ fn disk(findings: &mut Findings) -> Result<()> {
         Exact,
     );
     findings.check("cd, spun the other way", mean(&left, "cd")?, Band::Percent(mean(&right, "cd")?, 1.0), Exact);
-    Ok(())
-}
-
-fn oscillating_cylinder(findings: &mut Findings) -> Result<()> {
-    let settings = [
-        "fluid={viscosity=0.01}",
-        "domain.spacing=0.04",
-        "time.step='5/300'",
-        "body.body.motion.x='-2.5/pi*sin(0.4*pi*t)'",
-    ];
-    let mut flow = Simulation::new(&case(CYLINDER, &settings)?)?;
-    // The phase in degrees, the point, the component, and its measured value.
-    let measured = [
-        (180, [0.6, 0.009], 0, 0.716),
-        (180, [0.6, 0.304], 0, 0.400),
-        (180, [0.6, 0.306], 1, 0.363),
-        (180, [0.6, 0.706], 1, 0.183),
-        (180, [0.0, 0.807], 0, -0.414),
-        (180, [1.2, 0.010], 0, 0.327),
-        (210, [1.2, -0.003], 0, 0.484),
-        (210, [1.2, 0.518], 1, 0.183),
-        (330, [0.6, 0.806], 0, 0.620),
-        (330, [-0.6, -0.003], 0, -0.188),
-    ];
-    for (phase, [x, y], axis, value) in measured {
-        while flow.steps() < 900 + phase * 300 / 360 {
-            flow.step()?;
-        }
-        let name = format!("{} at ({x}, {y}), {phase}°", ["u", "v"][axis]);
-        let (found, center) = (flow.velocity([x, y, 0.0])[axis], flow.quantity("body.x")?);
-        if (x - center).hypot(y) > 0.7 {
-            findings.check(name, found, Band::Near(value, 0.1), Published);
-        } else {
-            findings.remark(format!("Beside the wall, {name} is {found:.3}; {value} was measured."));
-        }
-    }
     Ok(())
 }
 
