@@ -99,8 +99,8 @@ pub fn restrict_outwards<At: Place>(fields: &mut [Field<At>]) {
 /// The layers of the last axis that the boundary of the next level in is interpolated from.
 fn covered_layers(grid: &Grid) -> Range<usize> {
     let line = grid.line(grid.axes() - 1);
-    let first = if line.is_radial() { 0 } else { line.cells() / 4 };
-    first..first + line.cells() / 2 + 3
+    let first = if line.is_radial() { 0 } else { line.cells() / 4 - 1 };
+    first..first + line.cells() / 2 + 5
 }
 
 /// Puts into the ghosts of each component the Neumann data under which the divergence vanishes on the boundary.

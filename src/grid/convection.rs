@@ -4,8 +4,8 @@
 //! cell sides that it joins, and it carries the plain mean of the velocities on either hand. That conserves momentum
 //! and kinetic energy on graded and axisymmetric grids too (Verstappen and Veldman 2003).
 
-use super::{Face, Field, Grid, Line, Row, Stagger};
-use crate::numerics::simd::vectorized;
+use super::{Face, Field, Grid, Line, Stagger};
+use crate::numerics::lanes::map_row;
 
 /// The metric factors of one axis, per slot.
 struct Factors {
@@ -59,39 +59,29 @@ impl Convection {
                     [high * below, high * above, low * below, low * above]
                 };
                 let slots = [row.slots[component], row.slots[axis]];
-                if u.grid().line(0).is_uniform() {
-                    let constant = weights(slots);
-                    add_term(u, component, axis, row, out, |_| constant);
-                } else {
-                    let moved =
-                        |i: usize| [slots[0] + i * usize::from(component == 0), slots[1] + i * usize::from(axis == 0)];
-                    add_term(u, component, axis, row, out, |i| weights(moved(i)));
+                let (own, up) = (u.grid().stride(component) as isize, u.grid().stride(axis) as isize);
+                let (carried, carrier) = (u.part(component), u.part(axis));
+                let (below, here, above) = (row.shifted(carried, -up), row.of(carried), row.shifted(carried, up));
+                let (a, b, c, d) = (
+                    row.shifted(carrier, up - own),
+                    row.shifted(carrier, up),
+                    row.shifted(carrier, -own),
+                    row.of(carrier),
+                );
+                if u.grid().line(0).is_uniform() || (component > 0 && axis > 0) {
+                    let w = weights(slots);
+                    map_row!(out, [old, below = below, here = here, above = above, a = a, b = b, c = c, d = d] => {
+                        old + ((a * w[0] + b * w[1]) * (here + above) - (c * w[2] + d * w[3]) * (here + below)) * 0.5
+                    });
+                    continue;
+                }
+                for (i, out) in out.iter_mut().enumerate() {
+                    let w =
+                        weights([slots[0] + i * usize::from(component == 0), slots[1] + i * usize::from(axis == 0)]);
+                    let (leaving, entering) = (a[i] * w[0] + b[i] * w[1], c[i] * w[2] + d[i] * w[3]);
+                    *out += (leaving * (here[i] + above[i]) - entering * (here[i] + below[i])) * 0.5;
                 }
             }
         });
     }
-}
-
-/// Adds the convection of `component` along `axis` to one row.
-#[inline(always)]
-fn add_term(
-    u: &Field<Face>,
-    component: usize,
-    axis: usize,
-    row: Row,
-    output: &mut [f64],
-    weights: impl Fn(usize) -> [f64; 4],
-) {
-    let (own, up) = (u.grid().stride(component) as isize, u.grid().stride(axis) as isize);
-    vectorized!({
-        let (carried, carrier) = (u.part(component), u.part(axis));
-        let (below, here, above) = (row.shifted(carried, -up), row.of(carried), row.shifted(carried, up));
-        let (a, b) = (row.shifted(carrier, up - own), row.shifted(carrier, up));
-        let (c, d) = (row.shifted(carrier, -own), row.of(carrier));
-        for (i, out) in output[..row.len].iter_mut().enumerate() {
-            let w = weights(i);
-            let (leaving, entering) = (w[0] * a[i] + w[1] * b[i], w[2] * c[i] + w[3] * d[i]);
-            *out += 0.5 * (leaving * (here[i] + above[i]) - entering * (here[i] + below[i]));
-        }
-    });
 }

@@ -165,7 +165,7 @@ impl<At: Place> Field<At> {
     /// As [`Self::update`], over the slots that `region` picks for each staggering.
     pub fn update_within(
         &mut self,
-        region: fn(&Grid, Staggering) -> Region,
+        region: impl Fn(&Grid, Staggering) -> Region,
         work: impl Fn(usize, Row, &mut [f64]) + Sync,
     ) {
         let grid = &self.grid;

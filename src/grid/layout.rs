@@ -162,6 +162,14 @@ impl Grid {
         [0, 1, 2].map(|axis| self.lines.get(axis).map_or(0..1, |line| line.closed(staggering[axis])))
     }
 
+    /// The part of `region` within some `layers` of the last axis.
+    pub fn in_layers(&self, mut region: Region, layers: &Range<usize>) -> Region {
+        let slots = &mut region[self.axes() - 1];
+        slots.end = slots.end.min(layers.end).max(slots.start);
+        slots.start = slots.start.max(layers.start).min(slots.end);
+        region
+    }
+
     /// The `N` slots of the closed box around `point` along each axis, with their interpolation weights.
     pub fn windows<const N: usize>(&self, staggering: Staggering, point: DVec3) -> [Window<N>; 3] {
         [0, 1, 2].map(|axis| match self.lines.get(axis) {

@@ -52,11 +52,12 @@ fn shared_corner(coarse: &Grid, fine: &Grid, axis: usize) -> usize {
     fine.lines().get(axis).map_or(0, |line| coarse.line(axis).in_slots(line.ends()[0]).round() as usize)
 }
 
-/// Linear interpolation from a coarse field to the boundary of the fine box inside it, worked out once.
+/// Cubic interpolation from a coarse field to the boundary of the fine box inside it, worked out once. Midpoint
+/// interpolation, which Colonius and Taira (2008) use, would leave the velocity across the boundary first order.
 #[derive(Clone, Debug)]
 pub struct RimInterpolation {
-    /// The index in the fine field of each target.
-    targets: Vec<usize>,
+    /// The index in the fine field of each target, and the number of its sources.
+    targets: Vec<(usize, usize)>,
     /// For each target in turn, the indices in the coarse field and the weights of its sources.
     sources: Vec<(usize, f64)>,
 }
@@ -85,18 +86,22 @@ impl RimInterpolation {
                 inner.visit(&inner.rim(staggering, axis, end, &fine.closed(part)), |index, slots| {
                     let mut point = inner.point(staggering, slots);
                     point[axis] = inner.line(axis).ends()[end];
-                    targets.push(offset + index);
-                    for corner in 0..1 << inner.axes() {
-                        let (mut at, mut weight) = ([0; 3], factor);
-                        for (a, line) in outer.lines().iter().enumerate() {
-                            let (slot, share) = line.bracket(staggering[a], point[a]);
-                            // The shares are whole quarters; rounding keeps values off the rim out exactly.
-                            let (share, above) = ((4.0 * share).round() / 4.0, corner >> a & 1);
-                            at[a] = slot + above;
-                            weight *= if above == 1 { share } else { 1.0 - share };
-                        }
-                        sources.push((part * outer.slots() + outer.index(at), weight));
+                    let (windows, before) = (outer.windows::<4>(staggering, point), sources.len());
+                    // The weights are whole multiples of 1/128, and rounding drops those that should vanish.
+                    let [xs, ys, zs] = windows.map(|window| {
+                        window
+                            .nodes()
+                            .map(|(slot, weight)| (slot, (128.0 * weight).round() / 128.0))
+                            .filter(|node| node.1 != 0.0)
+                            .collect::<Vec<_>>()
+                    });
+                    for (&(j, wy), &(k, wz)) in ys.iter().flat_map(|y| zs.iter().map(move |z| (y, z))) {
+                        sources
+                            .extend(xs.iter().map(|&(i, wx)| {
+                                (part * outer.slots() + outer.index([i, j, k]), factor * wx * wy * wz)
+                            }));
                     }
+                    targets.push((offset + index, sources.len() - before));
                 });
             }
         }
@@ -105,10 +110,13 @@ impl RimInterpolation {
 
     /// Sets the rim of `fine` from `coarse`.
     pub fn apply<At: Place>(&self, coarse: &Field<At>, fine: &mut Field<At>) {
-        let sources = self.sources.chunks_exact(1 << fine.grid().axes());
-        let (from, to) = (coarse.values(), fine.values_mut());
-        for (&target, sources) in self.targets.iter().zip(sources) {
-            to[target] = sources.iter().map(|&(index, weight)| weight * from[index]).sum();
+        let (from, to, mut rest) = (coarse.values(), fine.values_mut(), self.sources.as_slice());
+        for &(target, count) in &self.targets {
+            let mut sum = 0.0;
+            for &(index, weight) in &rest[..count] {
+                sum += weight * from[index];
+            }
+            (to[target], rest) = (sum, &rest[count..]);
         }
     }
 }

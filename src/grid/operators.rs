@@ -3,11 +3,14 @@
 //!
 //! Each reads the ghosts of its input as they stand and fills the periodic ghosts of its output.
 
+use std::ops::Range;
+
 use glam::DVec3;
 
 use super::field::{Center, Edge, Face, Field, Place};
 use super::layout::{Grid, Row, Staggering};
 use super::samples::weighted_sum;
+use crate::numerics::lanes::map_row;
 use crate::numerics::simd::vectorized;
 
 /// `output += factor · ∇p` on the unknown faces.
@@ -78,15 +81,23 @@ fn partners(axes: usize, axis: usize) -> impl Iterator<Item = (usize, usize, f64
 
 /// `output = uniform + ∇×ψ` on the faces of the closed box.
 pub fn potential_curl_into(output: &mut Field<Face>, uniform: DVec3, psi: &Field<Edge>) {
+    potential_curl_in_layers(output, 0..usize::MAX, uniform, psi);
+}
+
+/// The same in some `layers` of the last axis alone.
+pub fn potential_curl_in_layers(output: &mut Field<Face>, layers: Range<usize>, uniform: DVec3, psi: &Field<Edge>) {
     let grid = psi.grid();
-    output.update_within(Grid::closed, |axis, row, out| {
-        for (term, (other, edge, sign)) in partners(grid.axes(), axis).enumerate() {
-            match term {
-                0 => grid.along(other).to_cell.set_above(uniform[axis], row, sign, psi.part(edge), out),
-                _ => grid.along(other).to_cell.add(row, sign, psi.part(edge), out),
+    output.update_within(
+        |grid, staggering| grid.in_layers(grid.closed(staggering), &layers),
+        |axis, row, out| {
+            for (term, (other, edge, sign)) in partners(grid.axes(), axis).enumerate() {
+                match term {
+                    0 => grid.along(other).to_cell.set_above(uniform[axis], row, sign, psi.part(edge), out),
+                    _ => grid.along(other).to_cell.add(row, sign, psi.part(edge), out),
+                }
             }
-        }
-    });
+        },
+    );
     output.wrap();
 }
 
@@ -98,16 +109,46 @@ pub fn cross_into(output: &mut Field<Face>, u: &Field<Face>, omega: &Field<Edge>
         out.fill(0.0);
         for (other, edge, sign) in partners(grid.axes(), axis) {
             let (back, up) = (-(grid.stride(axis) as isize), grid.stride(other) as isize);
-            vectorized!({
-                let [a, b, c, d] = [0, back, up, up + back].map(|shift| row.shifted(u.part(other), shift));
-                let (low, high) = (row.of(omega.part(edge)), row.shifted(omega.part(edge), up));
-                for (i, out) in out[..row.len].iter_mut().enumerate() {
-                    *out += 0.25 * sign * (low[i] * (a[i] + b[i]) + high[i] * (c[i] + d[i]));
-                }
+            let (u, omega, weight) = (u.part(other), omega.part(edge), 0.25 * sign);
+            let (a, b, c, d) = (row.of(u), row.shifted(u, back), row.shifted(u, up), row.shifted(u, up + back));
+            map_row!(out, [old, a = a, b = b, c = c, d = d, low = row.of(omega), high = row.shifted(omega, up)] => {
+                old + (low * (a + b) + high * (c + d)) * weight
             });
         }
     });
     output.wrap();
+}
+
+/// One row of `∇×(u × ω)` on a uniform grid of two axes, with `u = uniform + ∇×ψ`: the three operators above in
+/// one pass.
+pub fn transport_row(uniform: DVec3, psi: &Field<Edge>, omega: &Field<Edge>, row: Row, output: &mut [f64]) {
+    let (line, up) = (psi.grid().line(1), psi.grid().stride(1) as isize);
+    let (psi, omega, slot, half) = (psi.part(0), omega.part(0), row.slots[1], 0.5 / line.spacing());
+    // The weights of the rows below, at and above this one in the mean of u at a node.
+    let ([p, q0], [q1, r]) = (line.difference_to_cell(slot - 1), line.difference_to_cell(slot));
+    let (p, q, r) = (p / 2.0, (q0 + q1) / 2.0, r / 2.0);
+    map_row!(
+        output,
+        [
+            _old,
+            south_west = row.shifted(psi, -up - 1),
+            west = row.shifted(psi, -1),
+            north_west = row.shifted(psi, up - 1),
+            south_east = row.shifted(psi, -up + 1),
+            east = row.shifted(psi, 1),
+            north_east = row.shifted(psi, up + 1),
+            left = row.shifted(omega, -1),
+            right = row.shifted(omega, 1),
+            below = row.shifted(omega, -up),
+            above = row.shifted(omega, up)
+        ] => {
+            (left * (south_west * p + west * q + north_west * r + uniform.x)
+                - right * (south_east * p + east * q + north_east * r + uniform.x)
+                + below * ((south_west - south_east) * half + uniform.y)
+                - above * ((north_west - north_east) * half + uniform.y))
+                * half
+        }
+    );
 }
 
 /// `output += factor · ∇²values` on one row of an array.
@@ -119,7 +160,21 @@ pub fn add_laplacian_row(
     values: &[f64],
     output: &mut [f64],
 ) {
-    (0..grid.axes()).for_each(|axis| grid.along(axis).second(staggering[axis]).add(row, factor, values, output));
+    let second = |axis: usize| grid.along(axis).second(staggering[axis]);
+    if grid.line(0).is_uniform() {
+        let ([a, b, c], [d, e, f]) = (second(0).weights_at(row, factor), second(1).weights_at(row, factor));
+        let (middle, up) = (b + e, grid.stride(1) as isize);
+        let [west, east, south, north] =
+            [row.shifted(values, -1), row.shifted(values, 1), row.shifted(values, -up), row.shifted(values, up)];
+        map_row!(output, [old, here = row.of(values), west = west, east = east, south = south, north = north] => {
+            old + ((west * a + east * c) + (south * d + north * f) + here * middle)
+        });
+    } else {
+        (0..2).for_each(|axis| second(axis).add(row, factor, values, output));
+    }
+    if grid.axes() == 3 {
+        second(2).add(row, factor, values, output);
+    }
 }
 
 /// `output += factor · ∇²field` on the unknowns.

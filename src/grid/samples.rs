@@ -37,6 +37,23 @@ impl Samples {
         self.interpolate::<4>(point)
     }
 
+    /// The values at every combination of `coordinates`, as [`Self::linear`] gives them, an axis at a time.
+    pub fn resampled(&self, coordinates: &[Vec<f64>; 3]) -> Vec<f64> {
+        let (mut values, mut inner) = (self.values.clone(), 1);
+        for (from, to) in self.coordinates.iter().zip(coordinates) {
+            let windows: Vec<Window<2>> = to.iter().map(|&x| Window::around(from, x)).collect();
+            let mut next = Vec::with_capacity(values.len() / from.len().max(1) * to.len());
+            for block in values.chunks_exact((inner * from.len()).max(1)) {
+                for Window { first, count, weights: [p, q] } in &windows {
+                    let (low, high) = (&block[first * inner..][..inner], &block[(first + count - 1) * inner..]);
+                    next.extend(low.iter().zip(high).map(|(low, high)| p * low + q * high));
+                }
+            }
+            (values, inner) = (next, inner * to.len());
+        }
+        values
+    }
+
     fn interpolate<const N: usize>(&self, point: DVec3) -> f64 {
         let windows = [0, 1, 2].map(|axis| Window::<N>::around(&self.coordinates[axis], point[axis]));
         let (nx, ny) = (self.coordinates[0].len(), self.coordinates[1].len());

@@ -2,8 +2,7 @@
 
 use super::layout::Row;
 use super::line::{Line, Stagger};
-use crate::numerics::simd::vectorized;
-use crate::numerics::vector::combine_rows;
+use crate::numerics::lanes::map_row;
 
 /// `N` weights on consecutive slots along one axis, which may vary along it.
 #[derive(Clone, Debug)]
@@ -26,9 +25,33 @@ impl<const N: usize> Stencil<N> {
         }
     }
 
+    /// The weights at the start of `row`, times `factor`.
+    #[inline(always)]
+    pub fn weights_at(&self, row: Row, factor: f64) -> [f64; N] {
+        let mut weights = [0.0; N];
+        for m in 0..N {
+            weights[m] = factor * self.weights[m][row.slots[self.axis]];
+        }
+        weights
+    }
+
+    /// `output += factor · stencil(input)` where the weights change along the row.
+    fn add_graded(&self, row: Row, factor: f64, input: &[f64], output: &mut [f64]) {
+        for m in 0..N {
+            let (weights, values) = (&self.weights[m][row.slots[0]..], row.shifted(input, self.shifts[m]));
+            map_row!(output, [old, weight = weights, value = values] => old + weight * value * factor);
+        }
+    }
+}
+
+impl Stencil<2> {
     /// `output += factor · stencil(input)` on one row.
     pub fn add(&self, row: Row, factor: f64, input: &[f64], output: &mut [f64]) {
-        self.combine(row, factor, input, output, |old| old);
+        if self.varies_along_rows {
+            return self.add_graded(row, factor, input, output);
+        }
+        let ([p, q], [low, high]) = (self.weights_at(row, factor), self.shifts);
+        map_row!(output, [old, a = row.shifted(input, low), b = row.shifted(input, high)] => old + (a * p + b * q));
     }
 
     /// `output = factor · stencil(input)` on one row.
@@ -38,20 +61,24 @@ impl<const N: usize> Stencil<N> {
 
     /// `output = base + factor · stencil(input)` on one row.
     pub fn set_above(&self, base: f64, row: Row, factor: f64, input: &[f64], output: &mut [f64]) {
-        self.combine(row, factor, input, output, |_| base);
-    }
-
-    #[inline(always)]
-    fn combine(&self, row: Row, factor: f64, input: &[f64], output: &mut [f64], start: impl Fn(f64) -> f64) {
-        let slot = row.slots[self.axis];
-        let inputs: [&[f64]; N] = std::array::from_fn(|m| row.shifted(input, self.shifts[m]));
-        if !self.varies_along_rows {
-            let weights: [f64; N] = std::array::from_fn(|m| factor * self.weights[m][slot]);
-            return combine_rows(output, start, weights, inputs);
+        if self.varies_along_rows {
+            output.fill(base);
+            return self.add_graded(row, factor, input, output);
         }
-        let weights: [&[f64]; N] = std::array::from_fn(|m| &self.weights[m][slot..][..row.len]);
-        vectorized!(for (i, out) in output[..row.len].iter_mut().enumerate() {
-            *out = (0..N).fold(start(*out), |sum, m| sum + factor * weights[m][i] * inputs[m][i]);
+        let ([p, q], [low, high]) = (self.weights_at(row, factor), self.shifts);
+        map_row!(output, [_old, a = row.shifted(input, low), b = row.shifted(input, high)] => a * p + b * q + base);
+    }
+}
+
+impl Stencil<3> {
+    /// `output += factor · stencil(input)` on one row.
+    pub fn add(&self, row: Row, factor: f64, input: &[f64], output: &mut [f64]) {
+        if self.varies_along_rows {
+            return self.add_graded(row, factor, input, output);
+        }
+        let ([p, q, r], [low, _, high]) = (self.weights_at(row, factor), self.shifts);
+        map_row!(output, [old, a = row.shifted(input, low), b = row.of(input), c = row.shifted(input, high)] => {
+            old + (a * p + b * q + c * r)
         });
     }
 }

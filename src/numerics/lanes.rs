@@ -3,7 +3,7 @@
 //! Left to itself the compiler vectorises butterflies across the wrong loop, which runs at a third of the speed. So the
 //! instructions are named here. Nothing is fused or reordered, and every instruction set gives the same bits.
 
-use std::ops::{Add, Deref, DerefMut, Mul, Neg, Sub};
+use std::ops::{Add, Deref, DerefMut, Div, Mul, Neg, Sub};
 
 /// The number of lanes.
 pub const WIDTH: usize = 8;
@@ -58,6 +58,41 @@ macro_rules! on_machine {
 }
 pub(crate) use on_machine;
 
+/// `map_row!(output, [old, a = first, b = second] => formula)` sets each entry of `output` to a formula of its old
+/// value and of the same entries of other slices. Constants go on the right of `*` and `+`.
+///
+/// It is for rows too short for the compiler's own vector loops, which leave a long scalar remainder. Here the last
+/// eight entries are computed first and stored last, over their neighbours.
+macro_rules! map_row {
+    ($output:expr, [$old:ident $(, $name:ident = $row:expr)*] => $formula:expr) => {{
+        use $crate::numerics::lanes::{Machine, WIDTH, load, on_machine, store};
+        let output: &mut [f64] = $output;
+        let n = output.len();
+        $(let $name: &[f64] = &$row[..n];)*
+        if n < WIDTH {
+            for (_i, entry) in output.iter_mut().enumerate() {
+                let ($old, $($name,)*) = (*entry, $($name[_i],)*);
+                *entry = $formula;
+            }
+        } else {
+            on_machine!(|machine| {
+                let count = n / WIDTH;
+                let last = {
+                    let ($old, $($name,)*) = (machine.lanes(load(output, n - WIDTH)), $(machine.lanes(load($name, n - WIDTH)),)*);
+                    $formula.row()
+                };
+                $(let $name = &$name.as_chunks::<WIDTH>().0[..count];)*
+                for (_i, entries) in output.as_chunks_mut::<WIDTH>().0[..count].iter_mut().enumerate() {
+                    let ($old, $($name,)*) = (machine.lanes(*entries), $(machine.lanes($name[_i]),)*);
+                    *entries = $formula.row();
+                }
+                store(output, n - WIDTH, last);
+            });
+        }
+    }};
+}
+pub(crate) use map_row;
+
 /// Runs `block` compiled for the instructions of `simd`.
 #[inline(always)]
 pub fn enter(simd: impl pulp::Simd, block: impl FnOnce()) {
@@ -75,6 +110,8 @@ pub trait Machine: Copy {
     fn sub(self, a: Self::Registers, b: Self::Registers) -> Self::Registers;
     /// Lane by lane, a b.
     fn mul(self, a: Self::Registers, b: Self::Registers) -> Self::Registers;
+    /// Lane by lane, a / b.
+    fn div(self, a: Self::Registers, b: Self::Registers) -> Self::Registers;
     /// The transpose of an 8 × 8 tile.
     fn transposed(self, tile: [Row; WIDTH]) -> [Row; WIDTH];
 
@@ -91,7 +128,7 @@ pub trait Machine: Copy {
     }
 }
 
-/// Defines a machine's `add`, `sub` and `mul` from one pattern, in which `$operation` is each of the given names.
+/// Defines a machine's `add`, `sub`, `mul` and `div` from one pattern, in which `$operation` is each of the given names.
 macro_rules! arithmetic {
     ($($method:ident = $operation:ident),*; |$machine:ident, $f:ident, $a:ident, $b:ident| $value:expr; $owner:ty) => {$(
         #[inline(always)]
@@ -109,7 +146,7 @@ pub struct Portable;
 impl Machine for Portable {
     type Registers = Row;
 
-    arithmetic!(add = add, sub = sub, mul = mul; |_machine, f, a, b| std::array::from_fn(|l| f(a[l], b[l])); f64);
+    arithmetic!(add = add, sub = sub, mul = mul, div = div; |_machine, f, a, b| std::array::from_fn(|l| f(a[l], b[l])); f64);
 
     #[inline(always)]
     fn transposed(self, tile: [Row; WIDTH]) -> [Row; WIDTH] {
@@ -129,7 +166,7 @@ mod x86 {
     impl Machine for V3 {
         type Registers = [f64x4; 2];
 
-        arithmetic!(add = add_f64s, sub = sub_f64s, mul = mul_f64s; |m, f, a, b| [f(m, a[0], b[0]), f(m, a[1], b[1])]; V3);
+        arithmetic!(add = add_f64s, sub = sub_f64s, mul = mul_f64s, div = div_f64s; |m, f, a, b| [f(m, a[0], b[0]), f(m, a[1], b[1])]; V3);
 
         #[inline(always)]
         fn transposed(self, tile: [Row; WIDTH]) -> [Row; WIDTH] {
@@ -152,7 +189,7 @@ mod x86 {
     impl Machine for V4 {
         type Registers = f64x8;
 
-        arithmetic!(add = add_f64s, sub = sub_f64s, mul = mul_f64s; |m, f, a, b| f(m, a, b); V4);
+        arithmetic!(add = add_f64s, sub = sub_f64s, mul = mul_f64s, div = div_f64s; |m, f, a, b| f(m, a, b); V4);
 
         /// Swaps single numbers between rows 1 apart, then pairs between rows 2 apart and 4 apart.
         #[inline(always)]
@@ -201,6 +238,7 @@ operator!(Add, add, Lanes, Self, |a, b| Self(a.1.add(a.0, b.0), a.1));
 operator!(Sub, sub, Lanes, Self, |a, b| Self(a.1.sub(a.0, b.0), a.1));
 operator!(Mul, mul, Lanes, Self, |a, b| Self(a.1.mul(a.0, b.0), a.1));
 operator!(Mul, mul, Lanes, f64, |a, b| a * a.1.lanes([b, b, b, b, b, b, b, b]));
+operator!(Add, add, Lanes, f64, |a, b| a + a.1.lanes([b, b, b, b, b, b, b, b]));
 operator!(Add, add, Complex, Self, |a, b| Self { re: a.re + b.re, im: a.im + b.im });
 operator!(Sub, sub, Complex, Self, |a, b| Self { re: a.re - b.re, im: a.im - b.im });
 operator!(Mul, mul, Complex, f64, |a, b| Self { re: a.re * b, im: a.im * b });
@@ -216,6 +254,12 @@ impl<M: Machine> Neg for Lanes<M> {
 }
 
 impl<M: Machine> Lanes<M> {
+    /// Lane by lane, one over it.
+    #[inline(always)]
+    pub fn recip(self) -> Self {
+        Self(self.1.div(self.1.lanes([1.0; WIDTH]).0, self.0), self.1)
+    }
+
     /// As stored in memory.
     #[inline(always)]
     pub fn row(self) -> Row {

@@ -1,6 +1,6 @@
 //! Sums and updates on slices. Sums run in a fixed order, whatever the processor and the thread count.
 
-use super::lanes::{Machine, WIDTH, on_machine};
+use super::lanes::{WIDTH, map_row};
 use super::simd::vectorized;
 
 /// Folds `term(a[i], b[i])` with `join`, in eight independent lanes so that the loop vectorises.
@@ -51,7 +51,8 @@ pub fn max_difference(a: &[f64], b: &[f64]) -> f64 {
 
 /// `y += factor * x`.
 pub fn add_scaled(y: &mut [f64], factor: f64, x: &[f64]) {
-    vectorized!(y.iter_mut().zip(x).for_each(|(y, x)| *y += factor * x));
+    let n = y.len().min(x.len());
+    map_row!(&mut y[..n], [y, x = x] => y + x * factor);
 }
 
 /// `y *= factor`.
@@ -59,29 +60,7 @@ pub fn scale(y: &mut [f64], factor: f64) {
     vectorized!(y.iter_mut().for_each(|y| *y *= factor));
 }
 
-/// `y = start(y) + Σ weights[m] · rows[m]`, in one pass. It is made for short slices, so it steps a vector at a time.
-#[inline(always)]
-pub fn combine_rows<const N: usize>(y: &mut [f64], start: impl Fn(f64) -> f64, weights: [f64; N], rows: [&[f64]; N]) {
-    let n = y.len();
-    let (body, tail) = y.as_chunks_mut::<WIDTH>();
-    on_machine!(|machine| {
-        let mut chunks = [&[][..]; N];
-        for m in 0..N {
-            chunks[m] = &rows[m].as_chunks::<WIDTH>().0[..body.len()];
-        }
-        for (i, y) in body.iter_mut().enumerate() {
-            let mut first = *y;
-            for value in &mut first {
-                *value = start(*value);
-            }
-            let mut sum = machine.lanes(first);
-            for m in 0..N {
-                sum = sum + machine.lanes(chunks[m][i]) * weights[m];
-            }
-            *y = sum.row();
-        }
-        for (i, y) in (n - tail.len()..).zip(tail) {
-            *y = (0..N).fold(start(*y), |sum, m| sum + weights[m] * rows[m][i]);
-        }
-    });
+/// `y = Σ weights[m] · rows[m]`, in one pass.
+pub fn set_sum(y: &mut [f64], [p, q, r]: [f64; 3], rows: [&[f64]; 3]) {
+    map_row!(y, [_old, a = rows[0], b = rows[1], c = rows[2]] => a * p + b * q + c * r);
 }

@@ -11,6 +11,7 @@ use rayon::prelude::*;
 
 use crate::Result;
 use crate::grid::{Field, Grid, Place, Region, Stagger, Staggering};
+use crate::numerics::simd::vectorized;
 use crate::numerics::vector::dot;
 use axis::{Eigenbasis, Lines, Way, reflection, second_difference};
 use sweeps::Sweeps;
@@ -183,7 +184,8 @@ impl ArraySolver {
         let batch = if last == 2 { 1 } else { self.bases[0].batch() };
         let work = |(index, values): (usize, &mut [f64])| {
             let first = self.unknowns[last].start + index * batch;
-            if !(first..first + batch).any(wanted) {
+            // A source that lives near a body leaves most layers empty.
+            if !(first..first + batch).any(wanted) || (way == Way::Forward && is_zero(values)) {
                 return;
             }
             if let Some(along_y) = self.bases.get(1) {
@@ -267,4 +269,9 @@ impl<At: Place> BoxSolver<At> {
     pub fn for_each(&self, field: &mut Field<At>, work: impl Fn(&ArraySolver, &mut [f64])) {
         self.parts.iter().enumerate().for_each(|(part, solver)| work(solver, field.part_mut(part)));
     }
+}
+
+/// Whether every value is zero. It looks no further than the first run of 64 values that has another.
+fn is_zero(values: &[f64]) -> bool {
+    vectorized!(values.chunks(64).all(|run| run.iter().fold(0, |bits, value| bits | value.to_bits()) << 1 == 0))
 }

@@ -2,6 +2,7 @@
 
 use std::cell::RefCell;
 
+use crate::numerics::lanes::map_row;
 use crate::numerics::simd::vectorized;
 
 /// The systems `(shift - β T) x = gain · b`, for one tridiagonal `T` and a shift `α + β λ` per lane.
@@ -31,11 +32,11 @@ impl Sweeps<'_> {
     pub fn solve(&self, layers: &mut [&mut [f64]], first: usize, eigenvalues: &[f64], singular: bool) {
         let lanes = eigenvalues.len();
         WORKSPACE.with_borrow_mut(|workspace| {
-            let size = (layers.len() + 1) * lanes;
+            let size = layers.len() * lanes;
             workspace.resize(workspace.len().max(2 * size), 0.0);
-            let (ratios, border) = workspace[..2 * size].split_at_mut(size);
+            let (inverses, border) = workspace[..2 * size].split_at_mut(size);
             if !self.periodic {
-                return self.thomas(layers, first, eigenvalues, ratios, singular);
+                return self.thomas(layers, first, eigenvalues, inverses, singular);
             }
             // The last unknown is set aside; `border` becomes the response of the others to it.
             let Some((last, inner)) = layers.split_last_mut() else { return };
@@ -44,8 +45,8 @@ impl Sweeps<'_> {
             let mut response: Vec<&mut [f64]> = border.chunks_exact_mut(lanes).take(n).collect();
             response[0].fill(self.beta * self.rows[0][0]);
             response[n - 1].iter_mut().for_each(|value| *value += self.beta * self.rows[n - 1][2]);
-            Self { gain: 1.0, ..*self }.thomas(&mut response, 0, eigenvalues, ratios, false);
-            self.thomas(inner, first, eigenvalues, ratios, false);
+            Self { gain: 1.0, ..*self }.thomas(&mut response, 0, eigenvalues, inverses, false);
+            self.thomas(inner, first, eigenvalues, inverses, false);
             let last = &mut last[first..][..lanes];
             for i in 0..lanes {
                 let pivot = self.alpha + self.beta * eigenvalues[i]
@@ -68,56 +69,42 @@ impl Sweeps<'_> {
     }
 
     /// Elimination downwards and substitution upwards, leaving out any weights that reach around.
-    fn thomas(&self, layers: &mut [&mut [f64]], first: usize, eigenvalues: &[f64], ratios: &mut [f64], singular: bool) {
-        let (lanes, n) = (eigenvalues.len(), layers.len());
-        vectorized!({
-            ratios[..lanes].fill(0.0);
-            for j in 0..n {
-                let [below, middle, above] = self.rows[j].map(|weight| self.beta * weight);
-                let (done, rest) = layers.split_at_mut(j);
-                let (old, new) = ratios[j * lanes..][..2 * lanes].split_at_mut(lanes);
-                let (previous, below) = done.last().map_or((&*old, 0.0), |layer| (&layer[first..][..lanes], below));
-                eliminate(
-                    &mut rest[0][first..][..lanes],
-                    new,
-                    previous,
-                    old,
-                    eigenvalues,
-                    [self.alpha - middle, self.beta, below, above, self.gain],
-                );
-            }
-            if singular {
-                layers[n - 1][first] = 0.0;
-            }
-            for j in (1..n).rev() {
-                let (lower, upper) = layers.split_at_mut(j);
-                let (x, next) = (&mut lower[j - 1][first..][..lanes], &upper[0][first..][..lanes]);
-                x.iter_mut()
-                    .zip(next)
-                    .zip(&ratios[j * lanes..][..lanes])
-                    .for_each(|((x, next), ratio)| *x += ratio * next);
-            }
-        });
-    }
-}
-
-/// Eliminates one unknown in every lane.
-#[inline(always)]
-fn eliminate(
-    x: &mut [f64],
-    ratios: &mut [f64],
-    previous: &[f64],
-    old_ratios: &[f64],
-    eigenvalues: &[f64],
-    weights: [f64; 5],
-) {
-    let [diagonal, beta, below, above, gain] = weights;
-    let n = x.len();
-    let (ratios, previous, old_ratios, eigenvalues) =
-        (&mut ratios[..n], &previous[..n], &old_ratios[..n], &eigenvalues[..n]);
-    for i in 0..n {
-        let inverse = 1.0 / (diagonal + beta * eigenvalues[i] - below * old_ratios[i]);
-        x[i] = (gain * x[i] + below * previous[i]) * inverse;
-        ratios[i] = above * inverse;
+    fn thomas(
+        &self,
+        layers: &mut [&mut [f64]],
+        first: usize,
+        eigenvalues: &[f64],
+        inverses: &mut [f64],
+        singular: bool,
+    ) {
+        let (lanes, n, beta, gain) = (eigenvalues.len(), layers.len(), self.beta, self.gain);
+        for j in 0..n {
+            let (done, rest) = layers.split_at_mut(j);
+            let (earlier, inverses) = inverses[..(j + 1) * lanes].split_at_mut(j * lanes);
+            let (x, diagonal) = (&mut rest[0][first..][..lanes], self.alpha - beta * self.rows[j][1]);
+            let Some(previous) = done.last() else {
+                map_row!(inverses, [_old, lambda = eigenvalues] => (lambda * beta + diagonal).recip());
+                map_row!(x, [b, inverse = inverses] => b * gain * inverse);
+                continue;
+            };
+            let below = beta * self.rows[j][0];
+            let coupling = below * beta * self.rows[j - 1][2];
+            map_row!(inverses, [_old, lambda = eigenvalues, last = earlier[(j - 1) * lanes..]] => {
+                (lambda * beta + diagonal - last * coupling).recip()
+            });
+            map_row!(x, [b, inverse = inverses, previous = previous[first..]] => {
+                (b * gain + previous * below) * inverse
+            });
+        }
+        if singular {
+            layers[n - 1][first] = 0.0;
+        }
+        for j in (1..n).rev() {
+            let ((lower, upper), above) = (layers.split_at_mut(j), beta * self.rows[j - 1][2]);
+            let x = &mut lower[j - 1][first..][..lanes];
+            map_row!(x, [x, next = upper[0][first..], inverse = inverses[(j - 1) * lanes..]] => {
+                x + next * inverse * above
+            });
+        }
     }
 }

@@ -21,7 +21,8 @@ use crate::grid::operators::{
 };
 use crate::grid::{Center, Face, Field, Grid};
 use crate::numerics::archive::Archive;
-use crate::numerics::vector::{add_scaled, combine_rows, max_abs, max_difference, scale};
+use crate::numerics::lanes::map_row;
+use crate::numerics::vector::{add_scaled, max_abs, max_difference, scale, set_sum};
 
 /// The rule for the viscous term.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -195,14 +196,13 @@ impl BoxFlow {
         }
         next.update(|part, row, out| {
             if convects {
-                combine_rows(
+                set_sum(
                     out,
-                    |_| 0.0,
                     [inertia, now, last],
-                    [u, term, &self.convected].map(|field| row.of(field.part(part))),
+                    [row.of(u.part(part)), row.of(term.part(part)), row.of(self.convected.part(part))],
                 );
             } else {
-                combine_rows(out, |_| 0.0, [inertia], [row.of(u.part(part))]);
+                map_row!(out, [_old, u = row.of(u.part(part))] => u * inertia);
             }
             if implicit < 1.0 {
                 add_laplacian_row(

@@ -7,6 +7,7 @@ use crate::elliptic::boxes::{BoxSolver, End, Ends, Helmholtz};
 use crate::grid::operators::{add_gradient, add_laplacian, divergence_into};
 use crate::grid::{Center, Face, Field, Grid, Place};
 use crate::numerics::krylov::{Outcome, Stop, conjugate_gradients};
+use crate::numerics::lanes::map_row;
 use crate::numerics::vector::{add_scaled, norm, scale};
 
 /// How the pressure is split from the viscous term. Write `A = α - β∇²`.
@@ -90,10 +91,7 @@ impl Stokes {
         let (Helmholtz { alpha, beta }, divergence) = (self.operator, self.centers[0].part(0));
         q.update_within(
             |grid, _| grid.whole(),
-            |_, row, out| {
-                scale(out, alpha);
-                add_scaled(out, -beta, row.of(divergence));
-            },
+            |_, row, out| map_row!(out, [phi, divergence = row.of(divergence)] => phi * alpha - divergence * beta),
         );
         Outcome { iterations: 0, residual: 0.0, target: 0.0 }
     }

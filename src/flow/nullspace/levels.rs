@@ -12,10 +12,16 @@ use crate::elliptic::boxes::Helmholtz;
 use crate::elliptic::nested::NestedSolver;
 use crate::flow::problem::{Equations, Fluid};
 use crate::flow::{Problem, initial};
-use crate::grid::operators::{add_laplacian_row, cross_into, curl_into, curl_row, potential_curl_into};
-use crate::grid::{Edge, Face, Field, Grid};
+use crate::grid::operators::{
+    add_laplacian_row, cross_into, curl_into, curl_row, potential_curl_in_layers, potential_curl_into, transport_row,
+};
+use crate::grid::{Edge, Face, Field, Grid, Place};
 use crate::numerics::archive::Archive;
-use crate::numerics::vector::combine_rows;
+use crate::numerics::lanes::map_row;
+use crate::numerics::vector::set_sum;
+
+/// An outer level's viscous term is explicit up to this `axes · ν dt/h²`, about half of what is stable.
+const EXPLICIT_UP_TO: f64 = 0.13;
 
 /// The flow on nested boxes, finest first: `u = U + ∇×ψ` with `-∇²ψ = ω`.
 pub struct Levels {
@@ -25,7 +31,7 @@ pub struct Levels {
     viscous: f64,
     vorticity: Vec<Field<Edge>>,
     potential: Vec<Field<Edge>>,
-    /// `∇×(u × ω)` at the start of the last step.
+    /// The explicit terms at the start of the last step.
     convection: Vec<Field<Edge>>,
     /// The whole velocity on the finest level.
     velocity: Field<Face>,
@@ -90,49 +96,77 @@ impl Levels {
     /// goes first, since each gives the next its boundary values:
     ///
     /// `(1 - ½ν dt ∇²) ω* = (1 + ½ν dt ∇²) ω + dt (3/2 N - 1/2 N_last + ∇×f)`, where `N = ∇×(u × ω)`.
+    ///
+    /// On an outer level so coarse that viscosity is not stiff, `ν∇²ω` joins `N` instead, which saves the solve.
     pub fn transport(&mut self, fluid: &Fluid, t: f64) {
         let [now, last] = if t == 0.0 { [1.0, 0.0] } else { [1.5, -0.5] }.map(|weight| weight * self.step);
         for level in (0..self.count()).rev() {
-            let (inner, outer) = self.vorticity.split_at_mut(level + 1);
-            let (omega, older) = (&mut inner[level], &mut self.convection[level]);
-            let grid = omega.grid().clone();
+            let grid = self.vorticity[level].grid().clone();
             self.faces.iter_mut().for_each(|field| field.rebind(&grid));
             self.edges.iter_mut().for_each(|field| field.rebind(&grid));
-            let ([coarse_velocity, force], [newer, next]) = (&mut self.faces, &mut self.edges);
+            let stiffness = grid.axes() as f64 * fluid.viscosity * self.step / grid.spacing().powi(2);
+            let implicit = level == 0 || stiffness > EXPLICIT_UP_TO;
+            self.explicit_terms(level, fluid, t, if implicit { 0.0 } else { fluid.viscosity });
 
-            if fluid.equations == Equations::NavierStokes {
-                if level > 0 {
-                    potential_curl_into(coarse_velocity, fluid.stream(t), &self.potential[level]);
-                }
-                cross_into(force, if level > 0 { coarse_velocity } else { &self.velocity }, omega);
-                newer.update(|part, row, out| curl_row(force, omega.direction(part), row, out));
+            let (inner, outer) = self.vorticity.split_at_mut(level + 1);
+            let (omega, older, [newer, next]) = (&mut inner[level], &mut self.convection[level], &mut self.edges);
+            if implicit {
+                next.update(|part, row, out| {
+                    set_sum(
+                        out,
+                        [1.0, now, last],
+                        [row.of(omega.part(part)), row.of(newer.part(part)), row.of(older.part(part))],
+                    );
+                    add_laplacian_row(&grid, omega.staggering(part), row, self.viscous, omega.part(part), out);
+                });
+                swap(omega, next);
+            } else {
+                omega.update(|part, row, out| {
+                    map_row!(out, [old, a = row.of(newer.part(part)), b = row.of(older.part(part))] => {
+                        old + a * now + b * last
+                    });
+                });
             }
-            next.update(|part, row, out| {
-                combine_rows(
-                    out,
-                    |_| 0.0,
-                    [1.0, now, last],
-                    [&*omega, newer, older].map(|field| row.of(field.part(part))),
-                );
-                add_laplacian_row(&grid, omega.staggering(part), row, self.viscous, omega.part(part), out);
-            });
             swap(older, newer);
             if !fluid.force.is_zero() {
-                force.sample(&fluid.force.0, t + self.step / 2.0);
-                curl_into(newer, force);
-                next.add(self.step, newer);
-                newer.clear();
+                self.faces[0].sample(&fluid.force.0, t + self.step / 2.0);
+                curl_into(next, &self.faces[0]);
+                omega.add(self.step, next);
             }
-            self.solver.solve_level(level, Helmholtz::diffusion(self.viscous), next, outer.first());
-            swap(omega, next);
+            if implicit {
+                self.solver.solve_level(level, Helmholtz::diffusion(self.viscous), omega, outer.first());
+            } else {
+                self.solver.join(level, omega, outer.first());
+            }
         }
+    }
+
+    /// Sets the first edge workspace to `∇×(u × ω) + viscosity · ∇²ω` on one level at time `t`.
+    fn explicit_terms(&mut self, level: usize, fluid: &Fluid, t: f64, viscosity: f64) {
+        let (omega, psi, stream) = (&self.vorticity[level], &self.potential[level], fluid.stream(t));
+        let ([velocity, cross], grid) = (&mut self.faces, omega.grid());
+        let convects = fluid.equations == Equations::NavierStokes;
+        if convects && grid.axes() == 3 {
+            potential_curl_into(velocity, stream, psi);
+            cross_into(cross, velocity, omega);
+        }
+        self.edges[0].update(|part, row, out| {
+            match grid.axes() {
+                _ if !convects => out.fill(0.0),
+                2 => transport_row(stream, psi, omega, row, out),
+                _ => curl_row(cross, part, row, out),
+            }
+            if viscosity > 0.0 {
+                add_laplacian_row(grid, omega.staggering(part), row, viscosity, omega.part(part), out);
+            }
+        });
     }
 
     /// Brings the outer levels, the potential and the finest velocity into line with the vorticity; if `only` some
     /// layers of the finest level are asked for, the rest of the potential and the velocity is left meaningless.
     pub fn recover_velocity(&mut self, stream: DVec3, only: Option<Range<usize>>) {
-        self.solver.poisson(&mut self.vorticity, &mut self.potential, only);
-        potential_curl_into(&mut self.velocity, stream, &self.potential[0]);
+        self.solver.poisson(&mut self.vorticity, &mut self.potential, only.clone());
+        potential_curl_in_layers(&mut self.velocity, only.unwrap_or(0..usize::MAX), stream, &self.potential[0]);
     }
 
     /// The velocities at the markers that `impulses` on them cause, over a step or, if not `viscous`, at once.
@@ -140,8 +174,9 @@ impl Levels {
         self.curl_of(transfer, impulses, viscous);
         let [vorticity, potential] = &mut self.response;
         vorticity[1..].iter_mut().for_each(Field::clear);
-        self.solver.poisson(vorticity, potential, Some(transfer.touched(transfer.grid().axes() - 1)));
-        potential_curl_into(&mut self.faces[0], DVec3::ZERO, &potential[0]);
+        let layers = transfer.touched(transfer.grid().axes() - 1);
+        self.solver.poisson(vorticity, potential, Some(layers.clone()));
+        potential_curl_in_layers(&mut self.faces[0], layers, DVec3::ZERO, &potential[0]);
         transfer.interpolate(&self.faces[0], velocities);
     }
 
@@ -154,10 +189,16 @@ impl Levels {
     /// Sets the finest response to `(1 - ½ν dt ∇²)⁻¹ ∇×spread(impulses)`.
     fn curl_of(&mut self, transfer: &Transfer, impulses: &[f64], viscous: bool) {
         let (force, omega) = (&mut self.faces[0], &mut self.response[0][0]);
+        let (layers, axes) = (transfer.touched(transfer.grid().axes() - 1), transfer.grid().axes());
         force.rebind(transfer.grid());
-        force.clear();
+        let around = layers.start.saturating_sub(1)..layers.end;
+        force.update_within(|grid, _| grid.in_layers(grid.whole(), &around), |_, _, out| out.fill(0.0));
         transfer.spread(1.0, impulses, force);
-        curl_into(omega, force);
+        omega.clear();
+        omega.update_within(
+            |grid, staggering| grid.in_layers(grid.unknowns(staggering), &layers),
+            |part, row, out| curl_row(force, Edge::direction(axes, part), row, out),
+        );
         if viscous {
             self.solver.solve_level(0, Helmholtz::diffusion(self.viscous), omega, None);
         } else {

@@ -1,7 +1,6 @@
 //! A plane through a snapshot: the fields on it as pixels, and the bodies and boxes that it cuts as lines.
 
 use glam::DVec3;
-use rayon::prelude::*;
 
 use crate::flow::snapshot::{Patch, Surface};
 use crate::geometry::Space;
@@ -61,18 +60,24 @@ impl Slice {
         let sources: Vec<(View, &Samples)> = patches.iter().filter_map(cut).collect();
 
         let mut values = vec![f64::NAN; columns * rows];
-        values.par_chunks_mut(columns).enumerate().for_each(|(row, values)| {
-            let y = centre(view[1], rows, rows - 1 - row);
-            for ([across, up], field) in &sources {
-                if (up[0]..=up[1]).contains(&y) {
-                    for i in xs.partition_point(|&x| x < across[0])..xs.partition_point(|&x| x <= across[1]) {
-                        if values[i].is_nan() {
-                            values[i] = field.linear(self.lift((xs[i], y)));
-                        }
-                    }
+        let ys: Vec<f64> = (0..rows).map(|j| centre(view[1], rows, j)).collect();
+        let within =
+            |all: &[f64], [low, high]: [f64; 2]| all.partition_point(|&x| x < low)..all.partition_point(|&x| x <= high);
+        let axis_of = |along: Point| (self.lift(along) - self.lift((0.0, 0.0))).max_position();
+        let (across_axis, up_axis) = (axis_of((1.0, 0.0)), axis_of((0.0, 1.0)));
+        for ([across, up], field) in sources {
+            let (is, js) = (within(&xs, across), within(&ys, up));
+            let mut coordinates = [(); 3].map(|()| vec![self.offset]);
+            (coordinates[across_axis], coordinates[up_axis]) = (xs[is.clone()].to_vec(), ys[js.clone()].to_vec());
+            let sampled = field.resampled(&coordinates);
+            let (along_row, along_column) = if across_axis < up_axis { (1, is.len()) } else { (js.len(), 1) };
+            for (j, i) in js.clone().flat_map(|j| is.clone().map(move |i| (j, i))) {
+                let pixel = &mut values[(rows - 1 - j) * columns + i];
+                if pixel.is_nan() {
+                    *pixel = sampled[(i - is.start) * along_row + (j - js.start) * along_column];
                 }
             }
-        });
+        }
         Raster { columns, values }
     }
 

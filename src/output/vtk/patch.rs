@@ -3,7 +3,6 @@
 use std::ops::Range;
 
 use glam::{DMat3, DVec3};
-use rayon::prelude::*;
 
 use super::arrays;
 use crate::flow::snapshot::{Patch, Snapshot};
@@ -14,12 +13,15 @@ const HIDDEN_CELL: u8 = 32;
 
 /// The `.vtr` file of `patch`. Cells that finer patches of `snapshot` cover are hidden.
 pub fn document(patch: &Patch, snapshot: &Snapshot) -> String {
-    let corners: Vec<DVec3> = Samples { coordinates: patch.faces.clone(), values: Vec::new() }.points().collect();
-    let scalars = |name: &str, field: &Samples| {
-        let values: Vec<f64> = corners.par_iter().map(|&point| field.linear(point)).collect();
-        arrays::scalars(name, values.into_iter())
+    let scalars = |name: &str, field: &Samples| arrays::scalars(name, field.resampled(&patch.faces).into_iter());
+    let vectors = |components: &[Samples]| {
+        let mut vectors = vec![DVec3::ZERO; patch.faces.iter().map(Vec::len).product()];
+        for (axis, component) in components.iter().enumerate() {
+            vectors.iter_mut().zip(component.resampled(&patch.faces)).for_each(|(vector, value)| vector[axis] = value);
+        }
+        vectors
     };
-    let velocity: Vec<DVec3> = corners.par_iter().map(|&point| patch.velocity_at(point)).collect();
+    let velocity = vectors(&patch.velocity);
 
     let mut fields = arrays::vectors("velocity", velocity.iter().copied());
     if !patch.pressure.values.is_empty() {
@@ -28,10 +30,9 @@ pub fn document(patch: &Patch, snapshot: &Snapshot) -> String {
     if let [vorticity] = patch.vorticity.as_slice() {
         fields += &scalars("vorticity", vorticity);
     } else {
-        let vorticity: Vec<DVec3> = corners.par_iter().map(|&point| patch.vorticity_at(point)).collect();
-        fields += &arrays::vectors("vorticity", vorticity.into_iter());
+        fields += &arrays::vectors("vorticity", vectors(&patch.vorticity).into_iter());
         fields +=
-            &arrays::scalars("q_criterion", (0..corners.len()).map(|at| q_criterion(&patch.faces, &velocity, at)));
+            &arrays::scalars("q_criterion", (0..velocity.len()).map(|at| q_criterion(&patch.faces, &velocity, at)));
     }
     for (name, field) in &patch.scalars {
         fields += &scalars(name, field);
