@@ -8,10 +8,10 @@ use std::sync::Arc;
 
 use glam::DVec3;
 
-use super::boxes::{BoxSolver, End, Helmholtz};
+use super::boxes::{BoxSolver, End, Helmholtz, PlanarSolver, Spectrum};
 use crate::Result;
 use crate::grid::nesting::{RimInterpolation, restrict};
-use crate::grid::{Center, Edge, Field, Grid, Line, Place};
+use crate::grid::{ALL_LAYERS, Center, Edge, Field, Grid, Line, Place};
 
 /// The grids of `levels` nested boxes, finest first. They share their centre or, if `axisymmetric`, the axis.
 /// Each count of `cells` is a multiple of four.
@@ -33,21 +33,71 @@ pub struct NestedSolver {
     solvers: Vec<BoxSolver<Edge>>,
     /// For each level but the outermost, how its boundary follows from the next.
     rims: Vec<RimInterpolation>,
+    diffusion: Helmholtz,
+    /// Faster solvers where there are two axes.
+    planar: Option<Planar>,
+}
+
+struct Planar {
+    poisson: PlanarSolver,
+    /// For the finest level.
+    diffusion: PlanarSolver,
+    /// Zero between solves.
+    source: Spectrum,
+}
+
+/// A source and the solution of its Poisson problem on every level, finest first.
+pub struct Stack {
+    /// The sources. Those of the outer levels are overwritten where finer ones cover them.
+    pub sources: Vec<Field<Edge>>,
+    /// The solutions.
+    pub solutions: Vec<Field<Edge>>,
+    /// The transformed sources of the last solve, where there are two axes.
+    spectra: Vec<Spectrum>,
 }
 
 impl NestedSolver {
-    /// Plans the solves on `grids`.
-    pub fn new(grids: &[Arc<Grid>]) -> Result<Self> {
+    /// Plans the solves on `grids`, for the Poisson problem and for one operator of `diffusion`.
+    pub fn new(grids: &[Arc<Grid>], diffusion: Helmholtz) -> Result<Self> {
+        let planar = || -> Result<Planar> {
+            let (poisson, diffusion) =
+                (PlanarSolver::new(&grids[0], Helmholtz::POISSON)?, PlanarSolver::new(&grids[0], diffusion)?);
+            Ok(Planar { source: poisson.spectrum(), poisson, diffusion })
+        };
+        let planar = (grids[0].axes() == 2).then(planar).transpose()?;
         let solvers = grids.iter().map(|grid| BoxSolver::new(grid, [[End::Neumann; 2]; 3])).collect::<Result<_>>()?;
         let rim =
             |pair: &[Arc<Grid>]| RimInterpolation::to_nodes::<Edge>(&Field::zeros(&pair[1]), &Field::zeros(&pair[0]));
-        Ok(Self { solvers, rims: grids.windows(2).map(rim).collect() })
+        Ok(Self { solvers, rims: grids.windows(2).map(rim).collect(), diffusion, planar })
     }
 
-    /// Solves in place on one `level`, with boundary values from the `outer` solution if there is one.
-    pub fn solve_level(&self, level: usize, operator: Helmholtz, field: &mut Field<Edge>, outer: Option<&Field<Edge>>) {
+    /// Zero on each of `grids`.
+    pub fn stack(&self, grids: &[Arc<Grid>]) -> Stack {
+        let zeros = || grids.iter().map(Field::zeros).collect();
+        let spectra = self.planar.iter().flat_map(|planar| grids.iter().map(|_| planar.poisson.spectrum())).collect();
+        Stack { sources: zeros(), solutions: zeros(), spectra }
+    }
+
+    /// Solves the diffusion problem in place on one `level`, with boundary values from the `outer` solution if there
+    /// is one. The source is zero outside `layers` of the last axis; the layers in which the solution is not
+    /// are returned.
+    pub fn diffuse(
+        &mut self,
+        level: usize,
+        field: &mut Field<Edge>,
+        outer: Option<&Field<Edge>>,
+        layers: &Range<usize>,
+    ) -> Range<usize> {
         self.set_rims(level, field, outer);
-        self.solvers[level].solve(operator, field);
+        let Some(Planar { diffusion, source, .. }) = self.planar.as_mut().filter(|_| level == 0) else {
+            self.solvers[level].solve(self.diffusion, field);
+            return ALL_LAYERS;
+        };
+        let reached = layers.start.saturating_sub(diffusion.reach())..layers.end.saturating_add(diffusion.reach());
+        diffusion.refresh(source, field, layers);
+        diffusion.solve(source, field, &reached);
+        diffusion.clear(source, layers);
+        diffusion.batched(&reached)
     }
 
     /// Replaces the boundary values of `field` by those of the `outer` field, or by zero.
@@ -64,26 +114,40 @@ impl NestedSolver {
         }
     }
 
-    /// Solves `-∇²ψ = ω` on all levels. The `sources` of the outer levels are first overwritten where finer ones
-    /// cover them.
+    /// Solves `-∇²ψ = ω` on all levels. Since the last solve of `stack`, its sources have changed either anywhere
+    /// or just in the `changed` layers of the finest.
     ///
     /// Given `only` some layers of the last axis, ψ is right in those of the finest level and nowhere else, which
     /// saves most of the inverse transforms.
-    pub fn poisson(&self, sources: &mut [Field<Edge>], solutions: &mut [Field<Edge>], only: Option<Range<usize>>) {
-        restrict_outwards(sources);
-        for level in (0..sources.len()).rev() {
-            let (inner, outer) = solutions.split_at_mut(level + 1);
+    pub fn poisson(&mut self, stack: &mut Stack, changed: Option<Range<usize>>, only: Option<&Range<usize>>) {
+        let mut layers = changed.clone().unwrap_or(ALL_LAYERS);
+        for level in 0..stack.sources.len() {
+            if let ([.., fine], [coarse, ..]) = stack.sources.split_at_mut(level) {
+                let restricted = restrict(coarse, fine, &layers);
+                layers = if changed.is_some() { restricted } else { ALL_LAYERS };
+            }
+            if let Some(planar) = &self.planar {
+                planar.poisson.refresh(&mut stack.spectra[level], &stack.sources[level], &layers);
+            }
+        }
+        for level in (0..stack.sources.len()).rev() {
+            let (inner, outer) = stack.solutions.split_at_mut(level + 1);
             let psi = &mut inner[level];
-            psi.copy_from(&sources[level]);
-            self.set_rims(level, psi, outer.first());
-            let wanted = match &only {
+            let wanted = match only {
                 Some(layers) if level == 0 => layers.clone(),
                 Some(_) => covered_layers(psi.grid()),
-                None => 0..usize::MAX,
+                None => ALL_LAYERS,
             };
-            let wanted = |slot: usize| wanted.contains(&slot);
-            self.solvers[level]
-                .for_each(psi, |solver, values| solver.solve_layers(Helmholtz::POISSON, values, &wanted));
+            if self.planar.is_none() {
+                psi.copy_from(&stack.sources[level]);
+            }
+            self.set_rims(level, psi, outer.first());
+            match &mut self.planar {
+                Some(planar) => planar.poisson.solve(&stack.spectra[level], psi, &wanted),
+                None => self.solvers[level].for_each(psi, |solver, values| {
+                    solver.solve_layers(Helmholtz::POISSON, values, &|slot| wanted.contains(&slot));
+                }),
+            }
         }
     }
 }
@@ -92,7 +156,7 @@ impl NestedSolver {
 pub fn restrict_outwards<At: Place>(fields: &mut [Field<At>]) {
     for level in 1..fields.len() {
         let (inner, outer) = fields.split_at_mut(level);
-        restrict(&mut outer[0], &inner[level - 1]);
+        restrict(&mut outer[0], &inner[level - 1], &ALL_LAYERS);
     }
 }
 

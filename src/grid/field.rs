@@ -1,6 +1,7 @@
 //! Fields whose type says where on the staggered grid they live.
 
 use std::marker::PhantomData;
+use std::ops::Range;
 use std::sync::Arc;
 
 use glam::DVec3;
@@ -193,6 +194,13 @@ impl<At: Place> Field<At> {
     /// Sets every slot to zero.
     pub fn clear(&mut self) {
         self.values.fill(0.0);
+    }
+
+    /// Sets every slot in some `layers` of the last axis to zero.
+    pub fn clear_layers(&mut self, layers: &Range<usize>) {
+        let (region, last) = (self.grid.in_layers(self.grid.whole(), layers), self.grid.axes() - 1);
+        let range = region[last].start * self.grid.stride(last)..region[last].end * self.grid.stride(last);
+        self.values.chunks_exact_mut(self.grid.slots()).for_each(|values| values[range.clone()].fill(0.0));
     }
 
     /// Copies every slot of `other`.

@@ -16,6 +16,9 @@ pub type Staggering = [Stagger; 3];
 /// A box of slots.
 pub type Region = [Range<usize>; 3];
 
+/// Every layer of the last axis.
+pub const ALL_LAYERS: Range<usize> = 0..usize::MAX;
+
 /// Arrays with fewer values than this are swept by one thread.
 pub const THREADED_FROM: usize = 30_000;
 

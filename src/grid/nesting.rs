@@ -1,13 +1,24 @@
 //! Transfers between a uniform box and the one of twice the spacing around it, whose nodes it shares.
 
+use std::ops::Range;
+
 use super::{Field, Grid, Place, Stagger};
 use crate::numerics::simd::vectorized;
+use crate::numerics::vector::add_scaled;
+
+/// The coarse values that are restricted together.
+const STRETCH: usize = 128;
 
 /// Overwrites the values of `coarse` strictly inside the finer box with averages of `fine`: weights (¼, ½, ¼)
 /// across nodes and (½, ½) across cells, which keep the integral (Colonius and Taira 2008, equation 34).
-pub fn restrict<At: Place>(coarse: &mut Field<At>, fine: &Field<At>) {
+///
+/// Only what depends on some `layers` of the last axis is redone; the coarse layers of that are returned.
+pub fn restrict<At: Place>(coarse: &mut Field<At>, fine: &Field<At>, layers: &Range<usize>) -> Range<usize> {
     let (outer, inner) = (coarse.grid().clone(), fine.grid());
     let corner = [0, 1, 2].map(|axis| shared_corner(&outer, inner, axis));
+    let last = inner.axes() - 1;
+    let layers = corner[last] + layers.start.saturating_sub(2) / 2
+        ..corner[last] + layers.end.min(inner.line(last).cells() + 2) / 2 + 1;
     for part in 0..fine.parts() {
         let (staggering, values) = (fine.staggering(part), fine.part(part));
         let taps = |axis: usize| -> &[(isize, f64)] {
@@ -23,28 +34,28 @@ pub fn restrict<At: Place>(coarse: &mut Field<At>, fine: &Field<At>) {
             }
             None => 0..1,
         });
-        outer.sweep(coarse.part_mut(part), &region, &|row, out| {
+        let [a, b, c] = if staggering[0] == Stagger::Node { [0.25, 0.5, 0.25] } else { [0.0, 0.5, 0.5] };
+        outer.sweep(coarse.part_mut(part), &outer.in_layers(region, &layers), &|row, out| {
             let first = [0, 1, 2].map(|axis| 2 * (row.slots[axis] - corner[axis]) + usize::from(axis < inner.axes()));
-            out.fill(0.0);
-            for (&(dk, wz), &(dj, wy)) in taps(2).iter().flat_map(|z| taps(1).iter().map(move |y| (z, y))) {
-                let start = inner.index([first[0], first[1].wrapping_add_signed(dj), first[2].wrapping_add_signed(dk)]);
-                add_halved(out, wy * wz, staggering[0], &values[start - 1..][..2 * row.len + 2]);
+            // The fine rows are summed first, a stretch at a time, so that they are halved only once.
+            for (stretch, out) in out.chunks_mut(STRETCH).enumerate() {
+                let sums = &mut [0.0; 2 * STRETCH + 2][..2 * out.len() + 2];
+                for (&(dk, wz), &(dj, wy)) in taps(2).iter().flat_map(|z| taps(1).iter().map(move |y| (z, y))) {
+                    let slots = [
+                        first[0] + 2 * stretch * STRETCH - 1,
+                        first[1].wrapping_add_signed(dj),
+                        first[2].wrapping_add_signed(dk),
+                    ];
+                    add_scaled(sums, wy * wz, &values[inner.index(slots)..]);
+                }
+                let (pairs, _) = sums.as_chunks::<2>();
+                vectorized!(for ((out, low), high) in out.iter_mut().zip(pairs).zip(&pairs[1..]) {
+                    *out = a * low[0] + b * low[1] + c * high[0];
+                });
             }
         });
     }
-}
-
-/// `output += weight ·` the row `fine`, which starts one slot early, averaged to half as many values.
-fn add_halved(output: &mut [f64], weight: f64, stagger: Stagger, fine: &[f64]) {
-    let [a, b, c] = match stagger {
-        Stagger::Node => [0.25, 0.5, 0.25],
-        Stagger::Cell => [0.0, 0.5, 0.5],
-    }
-    .map(|share| share * weight);
-    let (pairs, _) = fine.as_chunks::<2>();
-    vectorized!(for ((out, low), high) in output.iter_mut().zip(pairs).zip(&pairs[1..]) {
-        *out += a * low[0] + b * low[1] + c * high[0];
-    });
+    layers
 }
 
 /// The slot of the coarse node at the low end of the fine box.

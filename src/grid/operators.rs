@@ -8,7 +8,7 @@ use std::ops::Range;
 use glam::DVec3;
 
 use super::field::{Center, Edge, Face, Field, Place};
-use super::layout::{Grid, Row, Staggering};
+use super::layout::{ALL_LAYERS, Grid, Row, Staggering};
 use super::samples::weighted_sum;
 use crate::numerics::lanes::map_row;
 use crate::numerics::simd::vectorized;
@@ -81,7 +81,7 @@ fn partners(axes: usize, axis: usize) -> impl Iterator<Item = (usize, usize, f64
 
 /// `output = uniform + ∇×ψ` on the faces of the closed box.
 pub fn potential_curl_into(output: &mut Field<Face>, uniform: DVec3, psi: &Field<Edge>) {
-    potential_curl_in_layers(output, 0..usize::MAX, uniform, psi);
+    potential_curl_in_layers(output, ALL_LAYERS, uniform, psi);
 }
 
 /// The same in some `layers` of the last axis alone.

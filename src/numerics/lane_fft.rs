@@ -98,8 +98,13 @@ impl Pass {
             for first in RADIX * stride * index..RADIX * stride * index + stride {
                 let mut x = [machine.complex(&line[first]); RADIX];
                 for q in 1..RADIX {
-                    let value = machine.complex(&line[first + q * stride]);
-                    x[q] = if FORWARD { value.turned(twiddles[q]) } else { value };
+                    x[q] = machine.complex(&line[first + q * stride]);
+                }
+                // The first factor of a cyclic transform needs no twiddles.
+                if FORWARD && twiddles[1] != [1.0, 0.0] {
+                    for q in 1..RADIX {
+                        x[q] = x[q].turned(twiddles[q]);
+                    }
                 }
                 dft(&mut x);
                 line[first] = x[0].entry();

@@ -31,7 +31,7 @@ pub fn second_difference(line: &Line, stagger: Stagger, ends: [End; 2]) -> Vec<[
 }
 
 /// The lines in one fast transform.
-const BATCH: usize = 2 * WIDTH;
+pub const BATCH: usize = 2 * WIDTH;
 
 /// Equally spaced lines of an array.
 #[derive(Clone, Copy)]
@@ -121,33 +121,48 @@ impl Eigenbasis {
 
     /// Changes the basis of `lines`, the first of which starts at `values[0]`.
     pub fn change(&self, way: Way, values: &mut [f64], lines: Lines) {
+        self.change_from(way, None, values, lines);
+    }
+
+    /// The same from one array into another.
+    pub fn change_into(&self, way: Way, input: &[f64], from: Lines, output: &mut [f64], to: Lines) {
+        self.change_from(way, Some((input, from)), output, to);
+    }
+
+    fn change_from(&self, way: Way, input: Option<(&[f64], Lines)>, output: &mut [f64], to: Lines) {
         match &self.change {
-            Change::Fast(plan) => ENTRIES.with_borrow_mut(|entries| transform(plan, way, values, lines, entries)),
+            Change::Fast(plan) => ENTRIES.with_borrow_mut(|entries| transform(plan, way, input, output, to, entries)),
             Change::Dense { forward, backward } => {
                 let matrix = if way == Way::Forward { forward } else { backward };
-                COLUMNS.with_borrow_mut(|columns| multiply_lines(matrix, values, lines, columns));
+                COLUMNS.with_borrow_mut(|columns| multiply_lines(matrix, input, output, to, columns));
             }
         }
     }
 }
 
-fn transform(plan: &Trigonometric, way: Way, values: &mut [f64], lines: Lines, entries: &mut Vec<Entry>) {
+fn transform(
+    plan: &Trigonometric,
+    way: Way,
+    input: Option<(&[f64], Lines)>,
+    output: &mut [f64],
+    to: Lines,
+    entries: &mut Vec<Entry>,
+) {
     let n = plan.values();
     entries.resize(entries.len().max(n + plan.workspace()), Entry::ZERO);
     let (line, workspace) = entries[..n + plan.workspace()].split_at_mut(n);
-    for first in (0..lines.count).step_by(BATCH) {
-        let (values, batch) =
-            (&mut values[first * lines.across..], Lines { count: BATCH.min(lines.count - first), ..lines });
-        gather(values, batch, line);
+    for first in (0..to.count).step_by(BATCH) {
+        let ((values, from), count) = (input.unwrap_or((output, to)), BATCH.min(to.count - first));
+        gather(&values[first * from.across..], Lines { count, ..from }, line);
         match way {
             Way::Forward => plan.forward(line, workspace),
             Way::Backward => plan.backward(line, workspace),
         }
-        scatter(line, batch, values);
+        scatter(line, Lines { count, ..to }, &mut output[first * to.across..]);
     }
 }
 
-/// Puts up to sixteen lines into the lanes of `line`. The last is repeated to fill them.
+/// Puts up to sixteen lines into the lanes of `line`. Where there are fewer, some are repeated.
 fn gather(values: &[f64], lines: Lines, line: &mut [Entry]) {
     let (n, starts) = (line.len(), lines.starts());
     on_machine!(|machine| if lines.along == 1 && n >= WIDTH {
@@ -161,9 +176,10 @@ fn gather(values: &[f64], lines: Lines, line: &mut [Entry]) {
                 *entry = Entry { re: re[j], im: im[j] };
             }
         }
-    } else if lines.across == 1 && lines.count == BATCH {
+    } else if lines.across == 1 && lines.count >= WIDTH {
         for (j, entry) in line.iter_mut().enumerate() {
-            *entry = Entry { re: load(values, j * lines.along), im: load(values, j * lines.along + WIDTH) };
+            *entry =
+                Entry { re: load(values, j * lines.along), im: load(values, j * lines.along + lines.count - WIDTH) };
         }
     } else {
         for (j, entry) in line.iter_mut().enumerate() {
@@ -189,10 +205,10 @@ fn scatter(line: &[Entry], lines: Lines, values: &mut [f64]) {
                 store(values, starts[lane] + first, rows[lane / WIDTH][lane % WIDTH]);
             }
         }
-    } else if lines.across == 1 && lines.count == BATCH {
+    } else if lines.across == 1 && lines.count >= WIDTH {
         for (j, entry) in line.iter().enumerate() {
             store(values, j * lines.along, entry.re);
-            store(values, j * lines.along + WIDTH, entry.im);
+            store(values, j * lines.along + lines.count - WIDTH, entry.im);
         }
     } else {
         for (j, entry) in line.iter().enumerate() {
@@ -210,18 +226,25 @@ fn tile_starts(n: usize) -> impl Iterator<Item = usize> {
     (0..n.div_ceil(WIDTH)).map(move |tile| (tile * WIDTH).min(n - WIDTH))
 }
 
-fn multiply_lines(matrix: &Matrix, values: &mut [f64], lines: Lines, columns: &mut Vec<f64>) {
-    let n = matrix.rows();
-    columns.resize(2 * n * lines.count, 0.0);
-    let (input, output) = columns.split_at_mut(n * lines.count);
-    for (line, column) in input.chunks_exact_mut(n).enumerate() {
-        column
-            .iter_mut()
-            .zip(values[line * lines.across..].iter().step_by(lines.along))
-            .for_each(|(to, from)| *to = *from);
+fn multiply_lines(
+    matrix: &Matrix,
+    input: Option<(&[f64], Lines)>,
+    output: &mut [f64],
+    to: Lines,
+    columns: &mut Vec<f64>,
+) {
+    let (n, (values, from)) = (matrix.rows(), input.unwrap_or((output, to)));
+    columns.resize(2 * n * to.count, 0.0);
+    let (factors, products) = columns.split_at_mut(n * to.count);
+    for (line, column) in factors.chunks_exact_mut(n).enumerate() {
+        for (j, entry) in column.iter_mut().enumerate() {
+            *entry = values[line * from.across + j * from.along];
+        }
     }
-    multiply(output, matrix.values(), input, [n, n, lines.count]);
-    for (line, column) in output.chunks_exact(n).enumerate() {
-        values[line * lines.across..].iter_mut().step_by(lines.along).zip(column).for_each(|(to, from)| *to = *from);
+    multiply(products, matrix.values(), factors, [n, n, to.count]);
+    for (line, column) in products.chunks_exact(n).enumerate() {
+        for (j, entry) in column.iter().enumerate() {
+            output[line * to.across + j * to.along] = *entry;
+        }
     }
 }

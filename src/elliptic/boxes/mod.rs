@@ -2,6 +2,7 @@
 //! tridiagonal sweeps along that one. Uniform, graded and axisymmetric grids all take this route.
 
 mod axis;
+mod planar;
 mod sweeps;
 
 use std::marker::PhantomData;
@@ -14,6 +15,7 @@ use crate::grid::{Field, Grid, Place, Region, Stagger, Staggering};
 use crate::numerics::simd::vectorized;
 use crate::numerics::vector::dot;
 use axis::{Eigenbasis, Lines, Way, reflection, second_difference};
+pub use planar::{PlanarSolver, Spectrum};
 use sweeps::Sweeps;
 
 /// The condition on cell values at one end of an axis. Values on nodes always have Dirichlet conditions.

@@ -9,16 +9,16 @@ use glam::DVec3;
 use crate::Result;
 use crate::coupling::transfer::Transfer;
 use crate::elliptic::boxes::Helmholtz;
-use crate::elliptic::nested::NestedSolver;
+use crate::elliptic::nested::{NestedSolver, Stack};
 use crate::flow::problem::{Equations, Fluid};
 use crate::flow::{Problem, initial};
 use crate::grid::operators::{
     add_laplacian_row, cross_into, curl_into, curl_row, potential_curl_in_layers, potential_curl_into, transport_row,
 };
-use crate::grid::{Edge, Face, Field, Grid, Place};
+use crate::grid::{ALL_LAYERS, Edge, Face, Field, Grid, Place};
 use crate::numerics::archive::Archive;
 use crate::numerics::lanes::map_row;
-use crate::numerics::vector::set_sum;
+use crate::numerics::vector::{add_scaled, set_sum};
 
 /// An outer level's viscous term is explicit up to this `axes · ν dt/h²`, about half of what is stable.
 const EXPLICIT_UP_TO: f64 = 0.13;
@@ -29,14 +29,18 @@ pub struct Levels {
     step: f64,
     /// `ν dt / 2`.
     viscous: f64,
-    vorticity: Vec<Field<Edge>>,
-    potential: Vec<Field<Edge>>,
+    /// The vorticity and the potential.
+    flow: Stack,
+    /// The layers of the finest vorticity that have changed since its last Poisson solve, unless all may have.
+    changed: Option<Range<usize>>,
     /// The explicit terms at the start of the last step.
     convection: Vec<Field<Edge>>,
     /// The whole velocity on the finest level.
     velocity: Field<Face>,
     /// The vorticity and potential that marker impulses add.
-    response: [Vec<Field<Edge>>; 2],
+    response: Stack,
+    /// The layers outside which the finest response vanishes.
+    responding: Range<usize>,
     faces: [Field<Face>; 2],
     edges: [Field<Edge>; 2],
 }
@@ -44,21 +48,25 @@ pub struct Levels {
 impl Levels {
     /// The initial flow of `problem` on `grids`, without bodies.
     pub fn new(grids: &[Arc<Grid>], problem: &Problem, step: f64) -> Result<Self> {
-        let zeros = || grids.iter().map(Field::zeros).collect::<Vec<_>>();
+        let viscous = problem.fluid.viscosity * step / 2.0;
+        let solver = NestedSolver::new(grids, Helmholtz::diffusion(viscous))?;
+        let mut flow = solver.stack(grids);
+        flow.sources = grids.iter().map(|grid| initial::vorticity(grid, problem)).collect();
         let mut levels = Self {
-            solver: NestedSolver::new(grids)?,
+            response: solver.stack(grids),
+            responding: 0..0,
+            solver,
             step,
-            viscous: problem.fluid.viscosity * step / 2.0,
-            vorticity: grids.iter().map(|grid| initial::vorticity(grid, problem)).collect(),
-            potential: zeros(),
-            convection: zeros(),
+            viscous,
+            flow,
+            changed: None,
+            convection: grids.iter().map(Field::zeros).collect(),
             velocity: Field::zeros(&grids[0]),
-            response: [zeros(), zeros()],
             faces: [(); 2].map(|()| Field::zeros(&grids[0])),
             edges: [(); 2].map(|()| Field::zeros(&grids[0])),
         };
         for level in (0..grids.len()).rev() {
-            let (inner, outer) = levels.vorticity.split_at_mut(level + 1);
+            let (inner, outer) = levels.flow.sources.split_at_mut(level + 1);
             levels.solver.join(level, &mut inner[level], outer.first());
         }
         levels.recover_velocity(problem.fluid.stream(0.0), None);
@@ -67,7 +75,7 @@ impl Levels {
 
     /// The number of levels.
     pub fn count(&self) -> usize {
-        self.vorticity.len()
+        self.flow.sources.len()
     }
 
     /// The number of cells on all levels.
@@ -77,7 +85,7 @@ impl Levels {
 
     /// The vorticity of each level.
     pub fn vorticity(&self) -> &[Field<Edge>] {
-        &self.vorticity
+        &self.flow.sources
     }
 
     /// The whole velocity on the finest level.
@@ -87,8 +95,8 @@ impl Levels {
 
     /// The velocity on any level, under the free stream `stream`.
     pub fn velocity_on(&self, level: usize, stream: DVec3) -> Field<Face> {
-        let mut velocity = Field::zeros(self.potential[level].grid());
-        potential_curl_into(&mut velocity, stream, &self.potential[level]);
+        let mut velocity = Field::zeros(self.flow.solutions[level].grid());
+        potential_curl_into(&mut velocity, stream, &self.flow.solutions[level]);
         velocity
     }
 
@@ -100,15 +108,16 @@ impl Levels {
     /// On an outer level so coarse that viscosity is not stiff, `ν∇²ω` joins `N` instead, which saves the solve.
     pub fn transport(&mut self, fluid: &Fluid, t: f64) {
         let [now, last] = if t == 0.0 { [1.0, 0.0] } else { [1.5, -0.5] }.map(|weight| weight * self.step);
+        self.changed = None;
         for level in (0..self.count()).rev() {
-            let grid = self.vorticity[level].grid().clone();
+            let grid = self.flow.sources[level].grid().clone();
             self.faces.iter_mut().for_each(|field| field.rebind(&grid));
             self.edges.iter_mut().for_each(|field| field.rebind(&grid));
             let stiffness = grid.axes() as f64 * fluid.viscosity * self.step / grid.spacing().powi(2);
             let implicit = level == 0 || stiffness > EXPLICIT_UP_TO;
             self.explicit_terms(level, fluid, t, if implicit { 0.0 } else { fluid.viscosity });
 
-            let (inner, outer) = self.vorticity.split_at_mut(level + 1);
+            let (inner, outer) = self.flow.sources.split_at_mut(level + 1);
             let (omega, older, [newer, next]) = (&mut inner[level], &mut self.convection[level], &mut self.edges);
             if implicit {
                 next.update(|part, row, out| {
@@ -134,7 +143,7 @@ impl Levels {
                 omega.add(self.step, next);
             }
             if implicit {
-                self.solver.solve_level(level, Helmholtz::diffusion(self.viscous), omega, outer.first());
+                self.solver.diffuse(level, omega, outer.first(), &ALL_LAYERS);
             } else {
                 self.solver.join(level, omega, outer.first());
             }
@@ -143,7 +152,7 @@ impl Levels {
 
     /// Sets the first edge workspace to `∇×(u × ω) + viscosity · ∇²ω` on one level at time `t`.
     fn explicit_terms(&mut self, level: usize, fluid: &Fluid, t: f64, viscosity: f64) {
-        let (omega, psi, stream) = (&self.vorticity[level], &self.potential[level], fluid.stream(t));
+        let (omega, psi, stream) = (&self.flow.sources[level], &self.flow.solutions[level], fluid.stream(t));
         let ([velocity, cross], grid) = (&mut self.faces, omega.grid());
         let convects = fluid.equations == Equations::NavierStokes;
         if convects && grid.axes() == 3 {
@@ -165,51 +174,52 @@ impl Levels {
     /// Brings the outer levels, the potential and the finest velocity into line with the vorticity; if `only` some
     /// layers of the finest level are asked for, the rest of the potential and the velocity is left meaningless.
     pub fn recover_velocity(&mut self, stream: DVec3, only: Option<Range<usize>>) {
-        self.solver.poisson(&mut self.vorticity, &mut self.potential, only.clone());
-        potential_curl_in_layers(&mut self.velocity, only.unwrap_or(0..usize::MAX), stream, &self.potential[0]);
+        self.solver.poisson(&mut self.flow, self.changed.replace(0..0), only.as_ref());
+        potential_curl_in_layers(&mut self.velocity, only.unwrap_or(ALL_LAYERS), stream, &self.flow.solutions[0]);
     }
 
     /// The velocities at the markers that `impulses` on them cause, over a step or, if not `viscous`, at once.
     pub fn respond(&mut self, transfer: &Transfer, impulses: &[f64], viscous: bool, velocities: &mut [f64]) {
+        let (before, layers) = (self.responding.clone(), transfer.touched(transfer.grid().axes() - 1));
         self.curl_of(transfer, impulses, viscous);
-        let [vorticity, potential] = &mut self.response;
-        vorticity[1..].iter_mut().for_each(Field::clear);
-        let layers = transfer.touched(transfer.grid().axes() - 1);
-        self.solver.poisson(vorticity, potential, Some(layers.clone()));
-        potential_curl_in_layers(&mut self.faces[0], layers, DVec3::ZERO, &potential[0]);
+        self.solver.poisson(&mut self.response, Some(hull(&before, &self.responding)), Some(&layers));
+        potential_curl_in_layers(&mut self.faces[0], layers, DVec3::ZERO, &self.response.solutions[0]);
         transfer.interpolate(&self.faces[0], velocities);
     }
 
     /// Adds the vorticity that `impulses` on the markers cause, over a step or, if not `viscous`, at once.
     pub fn push(&mut self, transfer: &Transfer, impulses: &[f64], viscous: bool) {
+        let before = self.responding.clone();
         self.curl_of(transfer, impulses, viscous);
-        self.vorticity[0].add(1.0, &self.response[0][0]);
+        let (response, layers) = (&self.response.sources[0], &self.responding);
+        self.flow.sources[0].update_within(
+            |grid, _| grid.in_layers(grid.whole(), layers),
+            |part, row, out| add_scaled(out, 1.0, row.of(response.part(part))),
+        );
+        self.changed = self.changed.as_ref().map(|changed| hull(changed, layers));
+        // No Poisson solve has seen this change of the response, so the next has to cover both.
+        self.responding = hull(&before, layers);
     }
 
     /// Sets the finest response to `(1 - ½ν dt ∇²)⁻¹ ∇×spread(impulses)`.
     fn curl_of(&mut self, transfer: &Transfer, impulses: &[f64], viscous: bool) {
-        let (force, omega) = (&mut self.faces[0], &mut self.response[0][0]);
+        let (force, omega) = (&mut self.faces[0], &mut self.response.sources[0]);
         let (layers, axes) = (transfer.touched(transfer.grid().axes() - 1), transfer.grid().axes());
         force.rebind(transfer.grid());
-        let around = layers.start.saturating_sub(1)..layers.end;
-        force.update_within(|grid, _| grid.in_layers(grid.whole(), &around), |_, _, out| out.fill(0.0));
+        force.clear_layers(&(layers.start.saturating_sub(1)..layers.end));
         transfer.spread(1.0, impulses, force);
-        omega.clear();
+        omega.clear_layers(&self.responding);
         omega.update_within(
             |grid, staggering| grid.in_layers(grid.unknowns(staggering), &layers),
             |part, row, out| curl_row(force, Edge::direction(axes, part), row, out),
         );
-        if viscous {
-            self.solver.solve_level(0, Helmholtz::diffusion(self.viscous), omega, None);
-        } else {
-            self.solver.join(0, omega, None);
-        }
+        self.responding = if viscous { self.solver.diffuse(0, omega, None, &layers) } else { layers };
     }
 
     /// Stores the vorticity and the last convection term of each level.
     pub fn save(&self, archive: &mut Archive) {
         for level in 0..self.count() {
-            archive.put(format!("level{level}.vorticity"), self.vorticity[level].values());
+            archive.put(format!("level{level}.vorticity"), self.flow.sources[level].values());
             archive.put(format!("level{level}.convection"), self.convection[level].values());
         }
     }
@@ -217,10 +227,20 @@ impl Levels {
     /// Takes them back, under the free stream `stream`.
     pub fn restore(&mut self, archive: &Archive, stream: DVec3) -> Result<()> {
         for level in 0..self.count() {
-            archive.read(&format!("level{level}.vorticity"), self.vorticity[level].values_mut())?;
+            archive.read(&format!("level{level}.vorticity"), self.flow.sources[level].values_mut())?;
             archive.read(&format!("level{level}.convection"), self.convection[level].values_mut())?;
         }
+        self.changed = None;
         self.recover_velocity(stream, None);
         Ok(())
+    }
+}
+
+/// The shortest range that holds both.
+fn hull(a: &Range<usize>, b: &Range<usize>) -> Range<usize> {
+    match (a.is_empty(), b.is_empty()) {
+        (true, _) => b.clone(),
+        (_, true) => a.clone(),
+        _ => a.start.min(b.start)..a.end.max(b.end),
     }
 }

@@ -3,12 +3,12 @@
 use std::sync::Arc;
 
 use glam::DVec3;
-use immerse::internals::elliptic::boxes::{BoxSolver, End, Ends, Helmholtz};
+use immerse::internals::elliptic::boxes::{BoxSolver, End, Ends, Helmholtz, PlanarSolver};
 use immerse::internals::grid::convection::Convection;
 use immerse::internals::grid::operators::{
     add_gradient, add_laplacian, cross_into, curl, divergence, potential_curl_into,
 };
-use immerse::internals::grid::{Center, Edge, Face, Field, Grid, Line, Place};
+use immerse::internals::grid::{ALL_LAYERS, Center, Edge, Face, Field, Grid, Line, Place};
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 use verification::noise::uniform;
@@ -122,6 +122,20 @@ proptest! {
         prop_assert!(largest(&residual::<Center>(&grid, ends, operator, seed)) < 1e-11);
         prop_assert!(largest(&residual::<Face>(&grid, ends, operator, seed)) < 1e-11);
         prop_assert!(largest(&residual::<Edge>(&grid, ends, operator, seed)) < 1e-11);
+    }
+
+    #[test]
+    fn the_staged_planar_solve_is_the_general_one(cells in [2..40usize, 2..40usize], radial: bool, seed in 0..1000u64) {
+        let grid = Grid::new(vec![Line::uniform(0.0, 0.25, cells[0]), Line::uniform(0.0, 0.25, cells[1]).revolved(radial)]);
+        let (operator, mut numbers) = (Helmholtz { alpha: 0.7, beta: 0.3 }, uniform(seed));
+        let mut staged = Field::<Edge>::from_fn(&grid, |_, _| numbers.next().unwrap());
+        let (mut general, mut solver) = (staged.clone(), PlanarSolver::new(&grid, operator).unwrap());
+        BoxSolver::new(&grid, [[End::Dirichlet; 2]; 3]).unwrap().solve(operator, &mut general);
+        let mut spectrum = solver.spectrum();
+        solver.refresh(&mut spectrum, &staged, &ALL_LAYERS);
+        solver.solve(&spectrum, &mut staged, &ALL_LAYERS);
+        staged.add(-1.0, &general);
+        prop_assert!(largest(&staged) < 1e-13);
     }
 
     #[test]
