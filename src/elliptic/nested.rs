@@ -107,7 +107,10 @@ impl NestedSolver {
     }
 
     fn set_rims(&self, level: usize, field: &mut Field<Edge>, outer: Option<&Field<Edge>>) {
-        self.solvers[level].for_each(field, |solver, values| solver.clear_rims(values));
+        // On two Cartesian axes the outer level sets every rim.
+        if outer.is_none() || self.planar.is_none() || field.grid().is_axisymmetric() {
+            self.solvers[level].for_each(field, |solver, values| solver.clear_rims(values));
+        }
         if let Some(outer) = outer {
             self.rims[level].apply(outer, field);
             close_divergence(field);

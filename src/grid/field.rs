@@ -10,6 +10,7 @@ use super::layout::{Grid, Region, Row, Staggering};
 use super::line::Stagger::{Cell, Node};
 use super::samples::{Samples, weighted_sum};
 use crate::numerics::formula::Formula;
+use crate::numerics::memory::zeros;
 use crate::numerics::vector::{add_scaled, max_abs, worst};
 
 /// A place on the staggered grid.
@@ -85,7 +86,7 @@ pub struct Field<At> {
 impl<At: Place> Field<At> {
     /// The zero field.
     pub fn zeros(grid: &Arc<Grid>) -> Self {
-        Self { grid: grid.clone(), values: vec![0.0; At::parts(grid.axes()) * grid.slots()], at: PhantomData }
+        Self { grid: grid.clone(), values: zeros(At::parts(grid.axes()) * grid.slots()), at: PhantomData }
     }
 
     /// The field with `value(direction, point)` in every slot, ghosts included.

@@ -193,7 +193,11 @@ pub fn courant_rate(u: &Field<Face>) -> f64 {
             let (x, y, z) = (row.of(u.part(0)), row.of(u.part(1)), row.of(u.part(u.parts() - 1)));
             let third = f64::from(u.parts() == 3);
             // Magnitudes order like their bits, and NaN sorts above them all, so an integer maximum keeps it.
-            (0..row.len).map(|i| (x[i].abs() + y[i].abs() + third * z[i].abs()).abs().to_bits()).max().unwrap_or(0)
+            let mut most = 0;
+            for i in 0..row.len {
+                most = most.max((x[i].abs() + y[i].abs() + third * z[i].abs()).abs().to_bits());
+            }
+            most
         })
     };
     f64::from_bits(grid.rows(&grid.closed(Center::staggering(0))).map(fastest).max().unwrap_or(0)) / grid.spacing()

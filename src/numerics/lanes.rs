@@ -39,21 +39,24 @@ impl Entry {
 }
 
 /// Runs a block with `$machine` bound to the best [`Machine`] that this processor has. Helpers must be inlined.
+///
+/// With `[move]` in front the block takes its constants by value, which lets them stay in registers.
 macro_rules! on_machine {
-    (|$machine:ident| $body:expr) => {
+    (|$machine:ident| $body:expr) => { on_machine!([] |$machine| $body) };
+    ([$($capture:tt)?] |$machine:ident| $body:expr) => {
         match pulp::Arch::new() {
             #[cfg(target_arch = "x86_64")]
-            pulp::Arch::V4($machine) => on_machine!(@ $machine, $body),
+            pulp::Arch::V4($machine) => on_machine!(@ [$($capture)?] $machine, $body),
             #[cfg(target_arch = "x86_64")]
-            pulp::Arch::V3($machine) => on_machine!(@ $machine, $body),
+            pulp::Arch::V3($machine) => on_machine!(@ [$($capture)?] $machine, $body),
             _ => {
                 let $machine = $crate::numerics::lanes::Portable;
                 $body
             }
         }
     };
-    (@ $machine:ident, $body:expr) => {
-        $crate::numerics::lanes::enter($machine, #[inline(always)] || $body)
+    (@ [$($capture:tt)?] $machine:ident, $body:expr) => {
+        $crate::numerics::lanes::enter($machine, #[inline(always)] $($capture)? || $body)
     };
 }
 pub(crate) use on_machine;
@@ -62,7 +65,7 @@ pub(crate) use on_machine;
 /// value and of the same entries of other slices. Constants go on the right of `*` and `+`.
 ///
 /// It is for rows too short for the compiler's own vector loops, which leave a long scalar remainder. Here the last
-/// eight entries are computed first and stored last, over their neighbours.
+/// vector overlaps its neighbour instead.
 macro_rules! map_row {
     ($output:expr, [$old:ident $(, $name:ident = $row:expr)*] => $formula:expr) => {{
         use $crate::numerics::lanes::{Machine, WIDTH, load, on_machine, store};
@@ -75,18 +78,18 @@ macro_rules! map_row {
                 *entry = $formula;
             }
         } else {
-            on_machine!(|machine| {
-                let count = n / WIDTH;
-                let last = {
-                    let ($old, $($name,)*) = (machine.lanes(load(output, n - WIDTH)), $(machine.lanes(load($name, n - WIDTH)),)*);
-                    $formula.row()
-                };
-                $(let $name = &$name.as_chunks::<WIDTH>().0[..count];)*
-                for (_i, entries) in output.as_chunks_mut::<WIDTH>().0[..count].iter_mut().enumerate() {
-                    let ($old, $($name,)*) = (machine.lanes(*entries), $(machine.lanes($name[_i]),)*);
-                    *entries = $formula.row();
+            on_machine!([move] |machine| {
+                let count = (n - 1) / WIDTH;
+                let last_old = machine.lanes(load(output, n - WIDTH));
+                {
+                    $(let $name = &$name.as_chunks::<WIDTH>().0[..count];)*
+                    for (_i, entries) in output.as_chunks_mut::<WIDTH>().0[..count].iter_mut().enumerate() {
+                        let ($old, $($name,)*) = (machine.lanes(*entries), $(machine.lanes($name[_i]),)*);
+                        *entries = $formula.row();
+                    }
                 }
-                store(output, n - WIDTH, last);
+                let ($old, $($name,)*) = (last_old, $(machine.lanes(load($name, n - WIDTH)),)*);
+                store(output, n - WIDTH, $formula.row());
             });
         }
     }};
@@ -315,7 +318,7 @@ pub struct Buffer {
 impl Buffer {
     /// With `rows` rows.
     pub fn new(rows: usize) -> Self {
-        let values = vec![0.0; WIDTH * (rows + 1)];
+        let values = super::memory::zeros(WIDTH * (rows + 1));
         Self { start: values.as_ptr().addr().wrapping_neg() % size_of::<Row>() / size_of::<f64>(), values }
     }
 }

@@ -15,3 +15,29 @@ pub fn require(bytes: f64, what: impl std::fmt::Display, advice: &str) -> Result
     let size = if gigabytes < 1e6 { format!("{gigabytes:.1}") } else { format!("{gigabytes:.1e}") };
     Err(Error::input(format!("{what} needs {size} GB, more memory than this machine can give; {advice}")))
 }
+
+/// `count` zeros. Pages that are never written take no memory.
+pub fn zeros(count: usize) -> Vec<f64> {
+    let mut values = vec![0.0; count];
+    prefer_huge_pages(&mut values);
+    values
+}
+
+/// Asks Linux to back a large array with 2 MB pages. Strided sweeps otherwise spend much of their time on address
+/// translation: a step of a 128³ box takes 1.4 times as long.
+#[cfg(target_os = "linux")]
+#[allow(unsafe_code)]
+fn prefer_huge_pages(values: &mut [f64]) {
+    const HUGE_PAGE: usize = 2 << 20;
+    const MADV_HUGEPAGE: i32 = 14;
+    unsafe extern "C" {
+        fn madvise(address: *mut f64, bytes: usize, advice: i32) -> i32;
+    }
+    let skipped = values.as_ptr().addr().wrapping_neg() % HUGE_PAGE / size_of::<f64>();
+    let Some(aligned) = values.get_mut(skipped..).filter(|rest| size_of_val(*rest) >= 2 * HUGE_PAGE) else { return };
+    // SAFETY: the range lies within an array that we own, and this advice changes neither contents nor validity.
+    unsafe { madvise(aligned.as_mut_ptr(), size_of_val(aligned) / HUGE_PAGE * HUGE_PAGE, MADV_HUGEPAGE) };
+}
+
+#[cfg(not(target_os = "linux"))]
+fn prefer_huge_pages(_: &mut [f64]) {}

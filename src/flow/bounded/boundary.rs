@@ -48,6 +48,13 @@ impl Wall<'_> {
         if self.end == 0 { -1.0 } else { 1.0 }
     }
 
+    fn is_permeable(&self) -> bool {
+        match self.side {
+            Side::Velocity(velocity) => !velocity.0[self.axis].is_zero(),
+            side => matches!(side, Side::Outflow),
+        }
+    }
+
     /// The faces that lie in it.
     fn faces(self, grid: &Grid) -> Region {
         let staggering = Face::staggering(self.axis);
@@ -161,7 +168,9 @@ impl Boundary {
     /// outlets, or else by scaling away what quadrature leaves.
     fn balance(&self, t: f64, step: f64, u: &mut Field<Face>) -> Result<()> {
         let grid = u.grid().clone();
-        let total = |of: fn(f64) -> f64| self.walls(&grid).map(|wall| wall.integral(u, of)).sum::<f64>();
+        let total = |of: fn(f64) -> f64| {
+            self.walls(&grid).filter(Wall::is_permeable).map(|wall| wall.integral(u, of)).sum::<f64>()
+        };
         let (net, gross) = (total(|u| u), total(f64::abs));
         if self.is_open() {
             let shift = -net / self.outlets(&grid).map(|wall| wall.integral(u, |_| 1.0)).sum::<f64>();

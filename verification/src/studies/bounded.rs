@@ -146,8 +146,8 @@ fn similar_grading(cells: f64) -> f64 {
 
 fn in_space(findings: &mut Findings, flows: &[Flow], cells: &[f64]) -> Result<()> {
     for flow in flows {
-        // The largest cells of a graded grid are twice the finest.
-        let cells = cells.iter().map(|cells| cells * if flow.graded && !flow.is_3d() { 2.0 } else { 1.0 });
+        // The largest cells of a graded grid are twice the finest, so it needs more of them to be as fine.
+        let cells = cells.iter().map(|cells| cells * if flow.graded { 2.0 } else { 1.0 });
         let runs = cells.map(|cells| Ok((1.0 / cells, run(&flow.text(cells), flow.more)?))).collect::<Result<_>>()?;
         let (runs, bound) = (Runs::of("h", runs), if flow.is_3d() { 0.02 } else { 0.005 });
         let in_corners = if flow.boundary.contains("exact") { 0.9 } else { 1.75 };
