@@ -1,4 +1,4 @@
-//! Refusing work that cannot fit in memory, before it starts.
+//! Large arrays: refusing those that cannot fit in memory, and laying out those that can.
 
 use crate::{Error, Result};
 
