@@ -90,7 +90,8 @@ pub const STUDIES: &[Study] = &[
         papers: &["hou2024span"],
         tier: Tier::Full,
         claim: "A cylinder sheds at the frequency and drag of the nullspace method, on a grid that stops growing.",
-        method: "The example `cylinder`, Re 100, at h = 0.1 with the default wake, against six nested levels.",
+        method: "The example `cylinder`, Re 100, at h = 0.1 with the default wake, against five nested levels whose \
+                 finest box holds 14 diameters of the wake.",
         measure: shedding,
     },
     Study {
@@ -300,8 +301,20 @@ fn hovering_wing(findings: &mut Findings) -> Result<()> {
 
 fn shedding(findings: &mut Findings) -> Result<()> {
     let text = include_str!("../../../examples/cases/cylinder.toml");
-    let solve = |levels: &str| run(text, &["domain.spacing=0.1", "time.end=110", "output.average_from=80", levels]);
-    let (free, nested) = (solve("domain.levels=1")?, solve("domain.levels=6")?);
+    let solve = |levels: &str| {
+        run(
+            text,
+            &[
+                "domain.spacing=0.1",
+                "time.end=110",
+                "output.average_from=80",
+                "domain.x=[-2,14]",
+                "domain.y=[-4,4]",
+                levels,
+            ],
+        )
+    };
+    let (free, nested) = (solve("domain.levels=1")?, solve("domain.levels=5")?);
     for (quantity, name, percent) in [("cl", "frequency", 3.0), ("cd", "mean", 3.0), ("cl", "amplitude", 10.0)] {
         let value = |outcome: &Outcome| statistic(outcome, &format!("cylinder.{quantity}"), name);
         findings.check(
