@@ -57,14 +57,17 @@ fn falling(problem: &Problem, body: &Body, free: &Free) -> Scales {
     let displaced = problem.fluid.density * body.shape.measures().volume;
     let weight = (mass - displaced).abs() * gravity.length();
     let is_confined = match &domain.extent {
-        Extent::Bounded { sides, .. } => (0..3).all(|axis| gravity[axis] == 0.0 || !matches!(sides[axis][0], Side::Periodic)),
+        Extent::Bounded { sides, .. } => {
+            (0..3).all(|axis| gravity[axis] == 0.0 || !matches!(sides[axis][0], Side::Periodic))
+        }
         Extent::Unbounded { levels: 1 } => domain.space == Space::Axisymmetric,
         _ => true,
     };
     let drop = (domain.high - domain.low).dot(gravity.normalize_or_zero().abs()) * if is_confined { 1.0 } else { 10.0 };
     let is_steady = problem.fluid.equations == Equations::SteadyStokes;
     let unresisted = if is_steady { f64::MAX } else { (2.0 * drop * weight / (mass + displaced / 2.0)).sqrt() };
-    let launch = free.velocity.unwrap_or_default().length() + free.spin.unwrap_or_default().length() * widths(body)[1] / 2.0;
+    let launch =
+        free.velocity.unwrap_or_default().length() + free.spin.unwrap_or_default().length() * widths(body)[1] / 2.0;
     Scales { speed: launch + terminal_speed(problem, body, weight).min(unresisted), frequency: 0.0 }
 }
 

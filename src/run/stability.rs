@@ -75,7 +75,9 @@ impl<'a> Stability<'a> {
     pub fn execute(mut self) -> Result<Spectrum> {
         let (setup, Search { count, shifts, vectors }) = (self.case.setup(), &self.search);
         if let Some(shift) = shifts.iter().find(|shift| !(1e-30..=1e30).contains(*shift)) {
-            return Err(Error::input(format!("--shift {shift}: give a positive rate, near the angular frequency sought")));
+            return Err(Error::input(format!(
+                "--shift {shift}: give a positive rate, near the angular frequency sought"
+            )));
         }
         if !(1..=100).contains(count) || !(10..=2000).contains(vectors) {
             return Err(Error::input(format!("--count {count}, --vectors {vectors}: give 1 to 100, and 10 to 2000")));
@@ -84,7 +86,11 @@ impl<'a> Stability<'a> {
         let (modes, doubt) = steady.modes(&setup.problem, &self.search)?;
         let eigenvalues: Vec<Eigenvalue> = modes
             .iter()
-            .map(|mode| Eigenvalue { growth: mode.value.re, frequency: mode.value.im.abs() / TAU, residual: mode.residual })
+            .map(|mode| Eigenvalue {
+                growth: mode.value.re,
+                frequency: mode.value.im.abs() / TAU,
+                residual: mode.residual,
+            })
             .collect();
         let mut readings = steady.readings();
         Coefficients::new(setup).put(&mut readings);
@@ -95,15 +101,24 @@ impl<'a> Stability<'a> {
         let facts = [("Nodes".into(), format!("{nx} × {ny}")), ("Iterations".into(), steady.history.len().to_string())];
         let warn = |value: rustfft::num_complex::Complex64| {
             let [growth, frequency, shift] = [value.re, value.im / TAU, value.norm()].map(|it| significant(it, 3));
-            format!("A mode near growth rate {growth} and frequency {frequency} had not converged; try --shift {shift}, or more --vectors.")
+            format!(
+                "A mode near growth rate {growth} and frequency {frequency} had not converged; try --shift {shift}, or more --vectors."
+            )
         };
         let report = StabilityReport {
             title: setup.title.clone().unwrap_or_else(|| self.case.name().into()),
-            facts: facts.into_iter().chain(quantities.iter().map(|(name, value)| (name.clone(), significant(*value, 5)))).collect(),
+            facts: facts
+                .into_iter()
+                .chain(quantities.iter().map(|(name, value)| (name.clone(), significant(*value, 5))))
+                .collect(),
             notes: doubt.map(warn).into_iter().collect(),
             case: self.case.listing(),
             steady: steady.picture(),
-            modes: modes.iter().zip(&eigenvalues).map(|(mode, it)| (it.growth, it.frequency, steady.picture_of(mode))).collect(),
+            modes: modes
+                .iter()
+                .zip(&eigenvalues)
+                .map(|(mode, it)| (it.growth, it.frequency, steady.picture_of(mode)))
+                .collect(),
             history: steady.history,
         };
         Ok(Spectrum { case: self.case.clone(), eigenvalues, quantities, report })
@@ -112,7 +127,10 @@ impl<'a> Stability<'a> {
 
 impl fmt::Debug for Stability<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Stability").field("case", &self.case.name()).field("search", &self.search).finish_non_exhaustive()
+        f.debug_struct("Stability")
+            .field("case", &self.case.name())
+            .field("search", &self.search)
+            .finish_non_exhaustive()
     }
 }
 
@@ -161,7 +179,8 @@ impl Spectrum {
 
     /// Writes `stability.json` and `stability.html` into `directory`, in place of any earlier ones.
     pub fn write(&self, directory: impl AsRef<Path>) -> Result<()> {
-        let eigenvalue = |it: &Eigenvalue| json!({ "growth": it.growth, "frequency": it.frequency, "residual": it.residual });
+        let eigenvalue =
+            |it: &Eigenvalue| json!({ "growth": it.growth, "frequency": it.frequency, "residual": it.residual });
         let summary = json!({
             "format": FORMAT,
             "version": env!("CARGO_PKG_VERSION"),

@@ -153,7 +153,8 @@ impl Structure for ElasticBeam {
         let [new, now, _] = &self.states;
         self.masses(|row, column, mass| {
             if let Some(freedom) = row.checked_sub(self.held) {
-                residual[freedom] += mass * (new.rates[column] - now.rates[column] - rule.step * self.gravity[column % 3]);
+                residual[freedom] +=
+                    mass * (new.rates[column] - now.rates[column] - rule.step * self.gravity[column % 3]);
             }
         });
     }
@@ -202,7 +203,8 @@ impl Structure for ElasticBeam {
         let mut point = vector(&now.coordinates, 0);
         for node in 0..=self.elements.len() {
             if node > 0 {
-                let [chord, growth] = [&now.coordinates, &change].map(|it| (vector(it, node) - vector(it, node - 1)).truncate());
+                let [chord, growth] =
+                    [&now.coordinates, &change].map(|it| (vector(it, node) - vector(it, node - 1)).truncate());
                 let [stretch, turn] = [chord.dot(growth), chord.perp_dot(growth)].map(|it| it / chord.length_squared());
                 point += ((1.0 + stretch) * DVec2::from_angle(turn).rotate(chord)).extend(0.0);
             }
@@ -220,7 +222,9 @@ impl Structure for ElasticBeam {
     fn restore(&mut self, state: &[f64]) {
         let mut parts = state.chunks_exact(3 * (self.elements.len() + 1));
         for nodes in &mut self.states[1..] {
-            for (own, saved) in [&mut nodes.coordinates, &mut nodes.rates, &mut nodes.forces].into_iter().zip(&mut parts) {
+            for (own, saved) in
+                [&mut nodes.coordinates, &mut nodes.rates, &mut nodes.forces].into_iter().zip(&mut parts)
+            {
                 own.copy_from_slice(saved);
             }
         }

@@ -59,19 +59,22 @@ impl Clearance {
 
     /// The contacts that may act in the coming `step`, each with the least rate at which its gap must open.
     pub fn contacts(&self, assembly: &Assembly, step: f64) -> Vec<(Contact, f64)> {
-        let limit = |contact: Contact| Some((contact, (self.least[contact.marker]? - contact.gap) / (CLOSING_STEPS * step)));
+        let limit =
+            |contact: Contact| Some((contact, (self.least[contact.marker]? - contact.gap) / (CLOSING_STEPS * step)));
         self.neighbours(assembly).into_iter().filter_map(limit).collect()
     }
 
     /// The walls within reach of each marker that the flow moves, and the nearest marker of each body that is.
     pub fn neighbours(&self, assembly: &Assembly) -> Vec<Contact> {
         let mut contacts = Vec::new();
-        let spheres: Vec<(DVec3, f64)> = assembly.members.iter().map(|member| sphere_around(assembly, member)).collect();
+        let spheres: Vec<(DVec3, f64)> =
+            assembly.members.iter().map(|member| sphere_around(assembly, member)).collect();
         for (index, member) in assembly.members.iter().enumerate().filter(|(_, member)| member.body.responds()) {
             for marker in member.markers.clone() {
                 let point = assembly.points[marker];
                 let walls = self.walls.planes.iter();
-                let walls = walls.map(|&(normal, on)| Contact { marker, other: None, normal, gap: normal.dot(point - on) });
+                let walls =
+                    walls.map(|&(normal, on)| Contact { marker, other: None, normal, gap: normal.dot(point - on) });
                 let is_near = |&other: &usize| {
                     other != index && self.offset(spheres[other].0, point).length() < spheres[other].1 + self.reach
                 };
@@ -84,7 +87,8 @@ impl Clearance {
     }
 
     fn nearest(&self, assembly: &Assembly, marker: usize, body: &Member) -> Option<Contact> {
-        let offsets = body.markers.clone().map(|other| (other, self.offset(assembly.points[other], assembly.points[marker])));
+        let offsets =
+            body.markers.clone().map(|other| (other, self.offset(assembly.points[other], assembly.points[marker])));
         let (other, offset) = offsets.min_by(|a, b| a.1.length_squared().total_cmp(&b.1.length_squared()))?;
         Some(Contact { marker, other: Some(other), normal: offset.normalize_or_zero(), gap: offset.length() })
     }

@@ -124,7 +124,10 @@ impl Link {
         }
         let ([along, about], point) = (self.directions(), self.centroid(pose));
         let motions = along.iter().map(|&it| (it, DVec3::ZERO)).chain(about.iter().map(|&it| (DVec3::ZERO, it)));
-        motions.zip(self.first..).map(|((linear, angular), freedom)| Twist { freedom, linear, angular, point }).collect()
+        motions
+            .zip(self.first..)
+            .map(|((linear, angular), freedom)| Twist { freedom, linear, angular, point })
+            .collect()
     }
 
     /// Where a free body gets to from `now`. The quaternion turns by an exponential, and so keeps its length.

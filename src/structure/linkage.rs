@@ -44,8 +44,10 @@ impl Linkage {
     /// The free and hinged bodies of `assembly` at time zero. `carriers` has the body that each rides on.
     pub fn new(assembly: &Assembly, carriers: &[Option<usize>], setting: &Setting) -> Result<Self> {
         let members = &assembly.members;
-        let is_link = |index: &usize| matches!(members[*index].body.behaviour, Behaviour::Free(_) | Behaviour::Hinge(_));
-        let depth = |index: &usize| std::iter::successors(Some(*index), |&it| carriers[it]).take(members.len() + 1).count();
+        let is_link =
+            |index: &usize| matches!(members[*index].body.behaviour, Behaviour::Free(_) | Behaviour::Hinge(_));
+        let depth =
+            |index: &usize| std::iter::successors(Some(*index), |&it| carriers[it]).take(members.len() + 1).count();
         let mut order: Vec<usize> = (0..members.len()).filter(is_link).collect();
         if let Some(&index) = order.iter().find(|&index| depth(index) > members.len()) {
             let name = &members[index].body.name;
@@ -56,14 +58,18 @@ impl Linkage {
         order.sort_by_key(depth);
         let mut links: Vec<Link> = Vec::new();
         for &index in &order {
-            let base = carriers[index].map_or(Base::Ground, |carrier| match order.iter().position(|&it| it == carrier) {
-                Some(link) => Base::Link(link),
-                None => Base::Driven(members[carrier].body.clone().into()),
-            });
+            let base =
+                carriers[index].map_or(Base::Ground, |carrier| match order.iter().position(|&it| it == carrier) {
+                    Some(link) => Base::Link(link),
+                    None => Base::Driven(members[carrier].body.clone().into()),
+                });
             let first = links.last().map_or(0, |link| link.first + link.freedoms());
             links.push(Link::new(index, &members[index], base, first, setting));
         }
-        let placed = |link: &Link| Attitude { pose: link.body.placement(), deflection: link.hinge().map_or(0.0, |it| it.deflection) };
+        let placed = |link: &Link| Attitude {
+            pose: link.body.placement(),
+            deflection: link.hinge().map_or(0.0, |it| it.deflection),
+        };
         let states = [(); 3].map(|()| links.iter().map(placed).collect());
         let density = if setting.enclosed == Enclosed::Measured { setting.density } else { 0.0 };
         let mut linkage = Self { swirls: vec![Swirl::default(); links.len()], links, density, states };
@@ -76,7 +82,9 @@ impl Linkage {
     /// The motions of link `index` in a `state`: of its own freedoms first, then of those of each link beneath it.
     fn twists(&self, state: &[Attitude], index: usize) -> Vec<Twist> {
         let beneath = |&link: &usize| if let Base::Link(base) = self.links[link].base { Some(base) } else { None };
-        std::iter::successors(Some(index), beneath).flat_map(|link| self.links[link].twists(&state[link].pose)).collect()
+        std::iter::successors(Some(index), beneath)
+            .flat_map(|link| self.links[link].twists(&state[link].pose))
+            .collect()
     }
 
     /// The free bodies, with their descriptions.
@@ -133,7 +141,9 @@ impl Structure for Linkage {
                 residual[end.freedom] += work / 2.0;
             }
             if let Some(hinge) = link.hinge() {
-                let moment = |k: usize| hinge.stiffness * self.states[k][index].deflection + hinge.damping * rates[k][link.first];
+                let moment = |k: usize| {
+                    hinge.stiffness * self.states[k][index].deflection + hinge.damping * rates[k][link.first]
+                };
                 residual[link.first] += rule.impulse([0, 1, 2].map(moment));
             }
         }
@@ -188,7 +198,8 @@ impl Structure for Linkage {
         let mut state = Vec::new();
         for ((now, old), swirl) in self.states[1].iter().zip(&self.states[2]).zip(&self.swirls) {
             let (pose, angles) = (&now.pose, DVec3::new(now.pose.angle, now.deflection, old.deflection));
-            let vectors = [pose.position, pose.velocity, pose.spin, angles, swirl.measured, swirl.foreseen, swirl.credited];
+            let vectors =
+                [pose.position, pose.velocity, pose.spin, angles, swirl.measured, swirl.foreseen, swirl.credited];
             state.extend(vectors.iter().flat_map(DVec3::to_array).chain(pose.orientation.to_array()));
         }
         state
@@ -198,7 +209,8 @@ impl Structure for Linkage {
         for (index, saved) in state.chunks_exact(SAVED).enumerate() {
             let [position, velocity, spin, angles, measured, foreseen, credited] =
                 std::array::from_fn(|k| DVec3::from_slice(&saved[3 * k..]));
-            let pose = Pose { position, orientation: DQuat::from_slice(&saved[SAVED - 4..]), angle: angles.x, velocity, spin };
+            let pose =
+                Pose { position, orientation: DQuat::from_slice(&saved[SAVED - 4..]), angle: angles.x, velocity, spin };
             for (state, deflection) in self.states.iter_mut().zip([angles.y, angles.y, angles.z]) {
                 state[index] = Attitude { pose, deflection };
             }
@@ -213,7 +225,9 @@ impl Structure for Linkage {
             }
             if link.body.shape.space() == Space::Full {
                 let (yaw, pitch, roll) = now.pose.orientation.to_euler(EulerRot::ZYX);
-                [("roll", roll), ("pitch", pitch), ("yaw", yaw)].into_iter().for_each(|(name, angle)| put(link.member, name, angle));
+                [("roll", roll), ("pitch", pitch), ("yaw", yaw)]
+                    .into_iter()
+                    .for_each(|(name, angle)| put(link.member, name, angle));
             }
         }
     }
@@ -221,7 +235,8 @@ impl Structure for Linkage {
     fn launched(&self) -> Vec<usize> {
         let given = |(link, free): (&Link, &Free)| {
             let middle = link.first + link.directions()[0].len();
-            let parts = [free.velocity.map(|_| link.first..middle), free.spin.map(|_| middle..link.first + link.freedoms())];
+            let parts =
+                [free.velocity.map(|_| link.first..middle), free.spin.map(|_| middle..link.first + link.freedoms())];
             parts.into_iter().flatten().flatten()
         };
         self.free().flat_map(given).collect()

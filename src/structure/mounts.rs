@@ -86,7 +86,8 @@ impl Carrier {
         let distance = |other: &Member| {
             let local = other.body.placement().local(anchor);
             let is_inside = !other.body.container && other.body.shape.contains(local);
-            other.local.points.iter().map(|point| point.distance(local)).fold(f64::MAX, f64::min) * f64::from(!is_inside)
+            other.local.points.iter().map(|point| point.distance(local)).fold(f64::MAX, f64::min)
+                * f64::from(!is_inside)
         };
         // Bodies that share a pivot do not carry each other.
         let can_carry = |other: &Member| {

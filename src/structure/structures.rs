@@ -105,7 +105,9 @@ impl Structures {
     /// The change of momentum in the attempt, less the impulse of the structures' own forces.
     pub fn residual(&self, rule: &Rule) -> Vec<f64> {
         let mut residual = vec![0.0; self.freedoms()];
-        self.parts.iter().for_each(|(own, part)| part.residual(rule, rates_of(&self.rates, own), &mut residual[own.clone()]));
+        self.parts
+            .iter()
+            .for_each(|(own, part)| part.residual(rule, rates_of(&self.rates, own), &mut residual[own.clone()]));
         residual
     }
 

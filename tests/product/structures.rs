@@ -96,7 +96,8 @@ fn stability_writes_the_eigenvalues_most_unstable_first() {
     let desk = Desk::with_case(&CYLINDER.replace("0.1*exp(-t)", "0"));
     desk.immerse("stability case.toml --out out --set parameters.Re=70 --set domain.levels=3", 0);
     let result = desk.json("out/stability.json");
-    let growth: Vec<f64> = result["eigenvalues"].as_array().unwrap().iter().map(|it| it["growth"].as_f64().unwrap()).collect();
+    let growth: Vec<f64> =
+        result["eigenvalues"].as_array().unwrap().iter().map(|it| it["growth"].as_f64().unwrap()).collect();
     assert!(growth[0] > 0.0 && growth.is_sorted_by(|a, b| a >= b), "{growth:?}");
     assert!((0.1..0.16).contains(&result["eigenvalues"][0]["frequency"].as_f64().unwrap()));
     assert_mentions(&desk.text("out/stability.html"), &["unstable", "Spectrum", "mode 1"]);

@@ -37,7 +37,9 @@ impl Bodies {
     pub fn place(&mut self) -> Result<()> {
         self.structures.place(&mut self.assembly);
         let placed = self.transfer.place(&self.assembly.points);
-        placed.map_err(|error| Error::failed(format!("{error}: widen `domain`, or its `uniform` patch, to where the bodies go")))
+        placed.map_err(|error| {
+            Error::failed(format!("{error}: widen `domain`, or its `uniform` patch, to where the bodies go"))
+        })
     }
 
     /// The rows of `C`, each marker's x and y in turn.

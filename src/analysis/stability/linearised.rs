@@ -26,7 +26,13 @@ pub struct Linearised {
 
 impl Linearised {
     /// Linearises at `psi` and `forces`. Unless the bodies `may_move`, `δx` is left out.
-    pub fn new(flow: &Vorticity, bodies: &mut Bodies, (psi, forces): (&[f64], &[f64]), shift: f64, may_move: bool) -> Result<Self> {
+    pub fn new(
+        flow: &Vorticity,
+        bodies: &mut Bodies,
+        (psi, forces): (&[f64], &[f64]),
+        shift: f64,
+        may_move: bool,
+    ) -> Result<Self> {
         let (readings, markers) = (bodies.readings(&flow.mesh), forces.len());
         let freedoms = if may_move { bodies.structures.freedoms() } else { 0 };
         let (mut sources, mut small) = (readings.clone(), Matrix::zeros(markers + freedoms, markers + freedoms));
@@ -36,7 +42,8 @@ impl Linearised {
             for freedom in 0..freedoms {
                 let (column, mut source) = (markers + freedom, Taps::new());
                 for row in 0..markers {
-                    (small[(row, column)], small[(column, row)]) = (-shift * jacobian[(row, freedom)], load[(freedom, row)]);
+                    (small[(row, column)], small[(column, row)]) =
+                        (-shift * jacobian[(row, freedom)], load[(freedom, row)]);
                     let travels = [0, 1].map(|axis| (&slopes[axis][row], jacobian[(row - row % 2 + axis, freedom)]));
                     for (slope, travel) in travels.into_iter().filter(|&(_, travel)| travel != 0.0) {
                         small[(row, column)] += travel * read(slope, psi);
@@ -60,13 +67,16 @@ impl Linearised {
 
     /// Adds `C A⁻¹ source` to each column of the small system. Only the blocks up to the last body are solved in.
     fn add_responses(&mut self, block: usize) {
-        let blocks = self.sources.iter().chain(&self.readings).flatten().map(|tap| tap.0 / block + 1).max().unwrap_or(0);
+        let blocks =
+            self.sources.iter().chain(&self.readings).flatten().map(|tap| tap.0 / block + 1).max().unwrap_or(0);
         let active: Vec<usize> = (0..self.sources.len()).filter(|&column| !self.sources[column].is_empty()).collect();
         for batch in active.chunks(BATCH) {
             let index = |own: usize, node: usize| (node / block * batch.len() + own) * block + node % block;
             let mut values = vec![0.0; blocks * block * batch.len()];
             for (own, &column) in batch.iter().enumerate() {
-                self.sources[column].iter().for_each(|&(node, weight)| values[index(own, node)] += weight * self.flow.scales[node]);
+                self.sources[column]
+                    .iter()
+                    .for_each(|&(node, weight)| values[index(own, node)] += weight * self.flow.scales[node]);
             }
             self.flow.blocks.solve(&mut values, batch.len(), blocks * block);
             for (own, &column) in batch.iter().enumerate() {
@@ -80,7 +90,9 @@ impl Linearised {
     /// The factors of the small system with the structures' `own` tangent.
     pub fn factor(&self, own: &Matrix) -> Result<Lu> {
         let (mut small, markers) = (self.small.clone(), self.readings.len());
-        for (row, column) in (markers..small.rows()).flat_map(|row| (markers..self.small.rows()).map(move |column| (row, column))) {
+        for (row, column) in
+            (markers..small.rows()).flat_map(|row| (markers..self.small.rows()).map(move |column| (row, column)))
+        {
             small[(row, column)] += own[(row - markers, column - markers)];
         }
         small.lu()

@@ -49,7 +49,9 @@ impl Mesh {
             Extent::Unbounded { levels } if !problem.bodies.is_empty() => {
                 Ok(Self::unbounded(problem, assembly, *levels, length, problem.fluid.stream(t)))
             }
-            _ => Err(Error::input("the stability of an unbounded flow needs a [[body]]; add one, or a [boundary] table")),
+            _ => {
+                Err(Error::input("the stability of an unbounded flow needs a [[body]]; add one, or a [boundary] table"))
+            }
         }
     }
 
@@ -80,12 +82,14 @@ impl Mesh {
         let (middle, mut places) = (domain.low.midpoint(domain.high), assembly.points.clone());
         for member in &assembly.members {
             let Some(anchor) = member.anchor() else { continue };
-            let reach = assembly.points[member.markers.clone()].iter().map(|point| point.distance(anchor)).fold(0.0, f64::max);
+            let reach =
+                assembly.points[member.markers.clone()].iter().map(|point| point.distance(anchor)).fold(0.0, f64::max);
             places.extend([(anchor - reach).max(domain.low), (anchor + reach).min(domain.high)]);
         }
         let line = |axis: usize| {
             let cells = places.iter().map(|place| (place[axis] - middle[axis]) / h);
-            let [low, high] = [cells.clone().fold(f64::MAX, f64::min).floor() - 6.0, cells.fold(f64::MIN, f64::max).ceil() + 6.0];
+            let [low, high] =
+                [cells.clone().fold(f64::MAX, f64::min).floor() - 6.0, cells.fold(f64::MIN, f64::max).ceil() + 6.0];
             let half = (domain.high[axis] - middle[axis]) * 2f64.powi(levels as i32 - 1);
             let far = if levels > 1 { half } else { half + FAR * length };
             let [below, above] = [(-1.0, low), (1.0, high)].map(|(sign, edge): (f64, f64)| {
@@ -95,8 +99,10 @@ impl Mesh {
             Line::graded(middle[axis] + low * h, h, (high - low) as usize, &below, &above)
         };
         let grid = Grid::new(vec![line(0), line(1)]);
-        let rims = [0, 1].map(|axis| [-1.0, 1.0].map(|sign| if sign * stream[axis] > 0.0 { Rim::Open } else { Rim::Slip }));
-        let column = |x: f64| grid.line(1).faces().iter().map(move |y| stream.x * (y - middle.y) - stream.y * (x - middle.x));
+        let rims =
+            [0, 1].map(|axis| [-1.0, 1.0].map(|sign| if sign * stream[axis] > 0.0 { Rim::Open } else { Rim::Slip }));
+        let column =
+            |x: f64| grid.line(1).faces().iter().map(move |y| stream.x * (y - middle.y) - stream.y * (x - middle.x));
         let given = grid.line(0).faces().iter().flat_map(|&x| column(x)).collect();
         Self { grid, rims, outlet: None, given, stream: Some(stream) }
     }
@@ -118,7 +124,9 @@ impl Mesh {
         circuit.rotate_left(if outlet == Some(1) { 2 } else { 0 });
         for (axis, end) in circuit {
             let (mut nodes, inwards) = (mesh.side(axis, end), DVec3::AXES[axis] * (1.0 - 2.0 * end as f64));
-            let velocity = |point: DVec3| if let Side::Velocity(given) = &sides[axis][end] { given.at(point, t) } else { DVec3::ZERO };
+            let velocity = |point: DVec3| {
+                if let Side::Velocity(given) = &sides[axis][end] { given.at(point, t) } else { DVec3::ZERO }
+            };
             mesh.rims[axis][end] = match &sides[axis][end] {
                 Side::Velocity(_) => Rim::Wall(nodes.iter().map(|node| velocity(node.1).cross(inwards).z).collect()),
                 Side::Slip => Rim::Slip,

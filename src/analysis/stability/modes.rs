@@ -86,7 +86,8 @@ impl Steady {
 
     /// The rate of the flow, and a higher one if there are structures, whose modes are faster.
     fn shifts(&self, problem: &Problem) -> Vec<f64> {
-        let own = problem.bodies.iter().map(|body| released::scales(problem, body, false).frequency).fold(0.0, f64::max);
+        let own =
+            problem.bodies.iter().map(|body| released::scales(problem, body, false).frequency).fold(0.0, f64::max);
         let rate = self.speed / self.length;
         std::iter::once(rate).chain((self.bodies.structures.freedoms() > 0).then_some(own.max(4.0 * rate))).collect()
     }
@@ -94,7 +95,8 @@ impl Steady {
     fn krylov_space(&mut self, shift: f64, search: &Search) -> Result<Arnoldi> {
         let linear = Linearised::new(&self.flow, &mut self.bodies, (&self.psi, &self.forces), shift, true)?;
         let (structures, jacobian) = (&self.bodies.structures, self.bodies.jacobian());
-        let factors = linear.factor(&structures.tangent(Tangent { mass: shift * shift, damping: shift, stiffness: 1.0 }))?;
+        let factors =
+            linear.factor(&structures.tangent(Tangent { mass: shift * shift, damping: shift, stiffness: 1.0 }))?;
         let mass = structures.tangent(Tangent { mass: 1.0, ..Tangent::default() });
         let drag = structures.tangent(Tangent { mass: shift, damping: 1.0, stiffness: 0.0 });
         let (nodes, markers, freedoms) = (self.psi.len(), self.forces.len(), structures.freedoms());
@@ -106,7 +108,8 @@ impl Steady {
             linear.condense(&flow_right, &mut small);
             factors.solve(&mut small);
             let rates = small[markers..].iter().zip(x).map(|(new, old)| shift * new - old);
-            let state = linear.expand(flow_right, &small).into_iter().chain(small[markers..].iter().copied()).chain(rates);
+            let state =
+                linear.expand(flow_right, &small).into_iter().chain(small[markers..].iter().copied()).chain(rates);
             output.iter_mut().zip(state).for_each(|(output, value)| *output = value);
         };
         // Noise without any symmetry, mapped twice so that it keeps the constraints.

@@ -27,10 +27,12 @@ impl Steady {
         let size = self.flow.speed(&state[..nodes]) / self.speed;
         state.iter_mut().for_each(|value| *value /= size);
 
-        let (mut surfaces, shifts) = (self.outlines(points), jacobian.product(&state[nodes..nodes + jacobian.columns()]));
+        let (mut surfaces, shifts) =
+            (self.outlines(points), jacobian.product(&state[nodes..nodes + jacobian.columns()]));
         if max_abs(&shifts) > 0.0 {
             let factor = 0.15 * self.length / max_abs(&shifts);
-            let displaced: Vec<DVec3> = points.iter().zip(vectors(&shifts, 2)).map(|(&point, shift)| point + factor * shift).collect();
+            let displaced: Vec<DVec3> =
+                points.iter().zip(vectors(&shifts, 2)).map(|(&point, shift)| point + factor * shift).collect();
             surfaces.extend(self.outlines(&displaced));
         }
         self.snapshot(&state[..nodes], surfaces)
@@ -48,7 +50,8 @@ impl Steady {
     }
 
     fn snapshot(&self, psi: &[f64], surfaces: Vec<Surface>) -> Snapshot {
-        let (omega, nodes, points) = (self.flow.inner_vorticity(psi), self.flow.mesh.nodes(), &self.bodies.assembly.points);
+        let (omega, nodes, points) =
+            (self.flow.inner_vorticity(psi), self.flow.mesh.nodes(), &self.bodies.assembly.points);
         let wake = if self.bodies.structures.freedoms() > 0 { 3.0 } else { 10.0 } * self.length;
         let [columns, rows] = [0, 1].map(|axis| {
             let is_near = |x: f64, stream: DVec3| {
@@ -60,9 +63,15 @@ impl Steady {
             let is_shown = |&k: &usize| self.flow.mesh.stream.is_none_or(|stream| is_near(nodes[axis][k], stream));
             (1..nodes[axis].len() - 1).filter(is_shown).collect::<Vec<usize>>()
         });
-        let values = rows.iter().flat_map(|j| columns.iter().map(move |i| i * nodes[1].len() + j)).map(|node| omega[node]).collect();
-        let coordinates = [columns.iter().map(|&i| nodes[0][i]).collect(), rows.iter().map(|&j| nodes[1][j]).collect(), vec![0.0]];
-        let patch = Patch { faces: coordinates.clone(), vorticity: vec![Samples { coordinates, values }], ..Patch::default() };
+        let values = rows
+            .iter()
+            .flat_map(|j| columns.iter().map(move |i| i * nodes[1].len() + j))
+            .map(|node| omega[node])
+            .collect();
+        let coordinates =
+            [columns.iter().map(|&i| nodes[0][i]).collect(), rows.iter().map(|&j| nodes[1][j]).collect(), vec![0.0]];
+        let patch =
+            Patch { faces: coordinates.clone(), vorticity: vec![Samples { coordinates, values }], ..Patch::default() };
         Snapshot { space: Space::Plane, patches: vec![patch], surfaces }
     }
 }

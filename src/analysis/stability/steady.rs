@@ -94,7 +94,9 @@ impl Steady {
             return Err(Error::input("stability needs a two-dimensional domain, with `x` and `y` alone"));
         }
         if problem.fluid.equations == Equations::SteadyStokes {
-            return Err(Error::input("fluid.equations = \"steady-stokes\" has no dynamics to be unstable; use \"stokes\""));
+            return Err(Error::input(
+                "fluid.equations = \"steady-stokes\" has no dynamics to be unstable; use \"stokes\"",
+            ));
         }
         let mut frozen = problem.clone();
         frozen.fluid.freestream = VectorFormula::constant(problem.fluid.stream(t));
@@ -135,7 +137,9 @@ impl Steady {
         let step = linear.expand(flow_right, &small);
         let change = self.flow.speed(&step) / self.speed;
         if !change.is_finite() {
-            return Err(Error::failed("Newton's method met a value that is not finite: check the formulas of the case"));
+            return Err(Error::failed(
+                "Newton's method met a value that is not finite: check the formulas of the case",
+            ));
         }
         add_scaled(&mut self.psi, (limit / change).min(1.0), &step);
         add_scaled(&mut self.forces, (limit / change).min(1.0), &small);
@@ -176,10 +180,15 @@ impl Steady {
     pub fn readings(&self) -> Readings {
         let (mut readings, Bodies { assembly, structures, density, .. }) = (Readings::default(), &self.bodies);
         for member in &assembly.members {
-            let forces = vectors(&self.forces, 2).zip(&assembly.points).skip(member.markers.start).take(member.markers.len());
-            let load = |(force, &point): (DVec3, &DVec3)| -density * (force + (point - member.pose.position).cross(force));
+            let forces =
+                vectors(&self.forces, 2).zip(&assembly.points).skip(member.markers.start).take(member.markers.len());
+            let load =
+                |(force, &point): (DVec3, &DVec3)| -density * (force + (point - member.pose.position).cross(force));
             let load: DVec3 = forces.map(load).sum();
-            ["fx", "fy", "torque"].into_iter().zip(load.to_array()).for_each(|(name, value)| readings.put(&member.body.name, name, value));
+            ["fx", "fy", "torque"]
+                .into_iter()
+                .zip(load.to_array())
+                .for_each(|(name, value)| readings.put(&member.body.name, name, value));
         }
         structures.report(&mut |body, name, value| readings.put(&assembly.members[body].body.name, name, value));
         readings

@@ -42,7 +42,10 @@ impl Factored {
     /// The solution for `right` at the first `count` nodes.
     pub fn solve(&self, right: &[f64], count: usize) -> Vec<f64> {
         let mut values = vec![0.0; self.scales.len()];
-        values.iter_mut().zip(right.iter().zip(&self.scales)).for_each(|(value, (right, scale))| *value = right * scale);
+        values
+            .iter_mut()
+            .zip(right.iter().zip(&self.scales))
+            .for_each(|(value, (right, scale))| *value = right * scale);
         self.blocks.solve(&mut values, 1, count);
         values.truncate(count);
         values
@@ -157,10 +160,12 @@ impl Vorticity {
     /// that exactly, a colour of nodes at a time.
     pub fn factor(&self, psi: &[f64], shift: f64) -> Result<Factored> {
         let ([nx, ny], size) = (self.mesh.counts(), max_abs(psi));
-        let (nudge, colour) = (if size > 0.0 { 1e-3 * size } else { 1.0 }, |node: usize| (node / ny + 5 * (node % ny)) % COLOURS);
+        let (nudge, colour) =
+            (if size > 0.0 { 1e-3 * size } else { 1.0 }, |node: usize| (node / ny + 5 * (node % ny)) % COLOURS);
         let slope = |own: usize| {
             let [mut up, down] = [nudge, -nudge].map(|nudge| {
-                let nudged: Vec<f64> = (0..psi.len()).map(|node| psi[node] + nudge * f64::from(colour(node) == own)).collect();
+                let nudged: Vec<f64> =
+                    (0..psi.len()).map(|node| psi[node] + nudge * f64::from(colour(node) == own)).collect();
                 self.residual(&nudged, shift)
             });
             add_scaled(&mut up, -1.0, &down);
@@ -171,7 +176,8 @@ impl Vorticity {
         let sizes: Vec<f64> = (0..psi.len()).map(largest).collect();
         let row = |node: usize| {
             let (i, j, slopes, size) = (node / ny, node % ny, &slopes, sizes[node]);
-            let square = (i.saturating_sub(2)..(i + 3).min(nx)).flat_map(move |a| (j.saturating_sub(2)..(j + 3).min(ny)).map(move |b| (a, b)));
+            let square = (i.saturating_sub(2)..(i + 3).min(nx))
+                .flat_map(move |a| (j.saturating_sub(2)..(j + 3).min(ny)).map(move |b| (a, b)));
             let diamond = square.filter(move |(a, b)| a.abs_diff(i) + b.abs_diff(j) <= 2).map(move |(a, b)| a * ny + b);
             diamond.map(move |other| (node, other, slopes[colour(other)][node] / size))
         };
@@ -186,7 +192,9 @@ impl Vorticity {
     pub fn speed(&self, psi: &[f64]) -> f64 {
         let (nodes, strides) = (self.mesh.nodes(), self.strides());
         let on_faces = |(node, at): (usize, [usize; 2])| {
-            [0, 1].map(|axis| (psi[node] - psi[node - strides[axis]]).abs() / (nodes[axis][at[axis]] - nodes[axis][at[axis] - 1]))
+            [0, 1].map(|axis| {
+                (psi[node] - psi[node - strides[axis]]).abs() / (nodes[axis][at[axis]] - nodes[axis][at[axis] - 1])
+            })
         };
         self.inner().flat_map(on_faces).fold(0.0, worst)
     }

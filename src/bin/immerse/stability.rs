@@ -33,7 +33,9 @@ pub fn run(options: &Options) -> Result<()> {
         return Err(Error::input(format!("{} is a file; --out takes a directory", directory.display())));
     }
     let analysis = options.shifts.iter().fold(Stability::new(&case), |analysis, &shift| analysis.shift(shift));
-    let watcher = |iteration, change| terminal::tell(format!("Newton iteration {iteration}: the velocity changes by {change:.1e}"));
+    let watcher = |iteration, change| {
+        terminal::tell(format!("Newton iteration {iteration}: the velocity changes by {change:.1e}"))
+    };
     let spectrum = analysis.count(options.count).vectors(options.vectors).watch(watcher).execute()?;
     spectrum.write(&directory)?;
     terminal::print(&spectrum)?;

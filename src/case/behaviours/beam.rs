@@ -7,8 +7,10 @@ use crate::case::keys::{Key, Kind, key};
 use crate::geometry::Space;
 use crate::structure::{Beam, Behaviour, Support};
 
-pub const READER: Reader =
-    Reader { key: key("beam", Kind::Table(KEYS), "An elastic plate in 2D, held at `from`. All is per unit span."), read };
+pub const READER: Reader = Reader {
+    key: key("beam", Kind::Table(KEYS), "An elastic plate in 2D, held at `from`. All is per unit span."),
+    read,
+};
 
 const KEYS: &[Key] = &[
     key("mass", Kind::Number, "The mass per unit length. Required."),

@@ -35,7 +35,9 @@ fn read(table: &Entry, surroundings: &Surroundings) -> Result<Behaviour> {
     };
     let is_radial = |vector: DVec3| space == Space::Axisymmetric && vector.y != 0.0;
     if free.velocity.is_some_and(is_radial) || is_radial(surroundings.problem.fluid.gravity) {
-        return Err(table.refuse("may only move along x in axisymmetric flow, so `gravity` and `velocity` must lie along x"));
+        return Err(
+            table.refuse("may only move along x in axisymmetric flow, so `gravity` and `velocity` must lie along x")
+        );
     }
     Ok(Behaviour::Free(free))
 }
@@ -49,7 +51,9 @@ pub fn density(table: &Entry, body: &Body) -> Result<Option<f64>> {
     match table.one_of(["density", "mass"])? {
         Some((key, entry)) if key == density_key(body) => entry.positive().map(Some),
         Some(("mass", entry)) => Err(entry.refuse("is for open shapes; give the `density` of this closed one")),
-        Some((_, entry)) => Err(entry.refuse("needs a closed shape; give this one's `mass` per unit length, or area in 3D")),
+        Some((_, entry)) => {
+            Err(entry.refuse("needs a closed shape; give this one's `mass` per unit length, or area in 3D"))
+        }
         None => Ok(None),
     }
 }

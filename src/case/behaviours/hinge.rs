@@ -17,10 +17,18 @@ const KEYS: &[Key] = &[
     key("at", Kind::List, "The point, with all bodies as they are placed. Default: `center`."),
     key("axis", Kind::List, "In 3D, the axis through it. Default: z."),
     key("on", Kind::Text, "The body that the hinge rides on, or `none`. Default: the body that `at` lies on or in."),
-    key("inertia", Kind::Number, "The moment of inertia about the hinge. Default: that of a uniform body of `density`."),
+    key(
+        "inertia",
+        Kind::Number,
+        "The moment of inertia about the hinge. Default: that of a uniform body of `density`.",
+    ),
     key("density", Kind::Number, "The density of a closed shape. Default: that of a uniform body of `inertia`."),
     key("mass", Kind::Number, "Of an open shape, in place of `density`: the mass per unit length, or area in 3D."),
-    key("stiffness", Kind::Number, "The moment per radian of a spring that is relaxed as the body is placed. Default 0."),
+    key(
+        "stiffness",
+        Kind::Number,
+        "The moment per radian of a spring that is relaxed as the body is placed. Default 0.",
+    ),
     key("damping", Kind::Number, "The moment per unit angular velocity of a damper. Default 0."),
     key("deflection", Kind::Number, "The angle that the body is released from. Default 0."),
 ];

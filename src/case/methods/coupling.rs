@@ -18,8 +18,16 @@ const KEYS: &[Key] = &[
     key("solver", Kind::Text, "`block` (the default), `eliminated` or `gauss-seidel`."),
     key("relaxation", Kind::Number, "Of `gauss-seidel`, up to 1. Default 1."),
     key("iterations", Kind::Number, "The most iterations in a step. Default 60."),
-    key("placement", Kind::Number, "The cells that a body may move in the iteration before its markers follow. Default 0.01."),
-    key("retraction", Kind::Number, "The cells that a smooth closed body's markers are drawn in. Default: 0.3 for `roma`."),
+    key(
+        "placement",
+        Kind::Number,
+        "The cells that a body may move in the iteration before its markers follow. Default 0.01.",
+    ),
+    key(
+        "retraction",
+        Kind::Number,
+        "The cells that a smooth closed body's markers are drawn in. Default: 0.3 for `roma`.",
+    ),
     key(
         "drop_tolerance",
         Kind::Number,
@@ -33,7 +41,9 @@ pub fn read(table: &Entry, problem: &mut Problem) -> Result<()> {
     let solvers =
         [("block", Update::Block), ("eliminated", Update::Eliminated), ("gauss-seidel", Update::GaussSeidel(1.0))];
     let within = |low: f64, high: f64| {
-        move |entry: &Entry| entry.number_where(|it| (low..=high).contains(&it), &format!("must be from {low} to {high}"))
+        move |entry: &Entry| {
+            entry.number_where(|it| (low..=high).contains(&it), &format!("must be from {low} to {high}"))
+        }
     };
     let mut coupling = Coupling {
         order: table.or("order", default.order, |entry| order(entry, problem))?,
@@ -51,7 +61,8 @@ pub fn read(table: &Entry, problem: &mut Problem) -> Result<()> {
         if problem.domain.space != Space::Plane || !is_nested || problem.kernel.is_some_and(|it| it != Delta::Roma) {
             return Err(entry.refuse("needs an unbounded 2D domain of several `levels`, and the kernel `roma`"));
         }
-        let tolerance = entry.number_where(|it| it == 0.0 || (1e-5..=0.1).contains(&it), "must be 0, or from 1e-5 to 0.1")?;
+        let tolerance =
+            entry.number_where(|it| it == 0.0 || (1e-5..=0.1).contains(&it), "must be 0, or from 1e-5 to 0.1")?;
         (problem.kernel, coupling.drop_tolerance) = (Some(Delta::Subdomain), (tolerance > 0.0).then_some(tolerance));
     }
     problem.coupling = coupling;
@@ -70,7 +81,9 @@ fn order(entry: &Entry, problem: &Problem) -> Result<Order> {
         body.responds() && body.shape.is_closed() && Inertia::of(body, &Default::default()).mass <= displaced
     };
     match problem.bodies.iter().find(is_light) {
-        Some(body) => Err(entry.refuse(format!("is unstable for `{}`, which is no denser than the fluid; use 2", body.name))),
+        Some(body) => {
+            Err(entry.refuse(format!("is unstable for `{}`, which is no denser than the fluid; use 2", body.name)))
+        }
         None => Ok(Order::First),
     }
 }

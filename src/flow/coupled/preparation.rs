@@ -50,7 +50,12 @@ fn retract(assembly: &mut Assembly, depth: f64, spacing: f64) {
     };
     for member in assembly.members.iter_mut().filter(|member| member.body.responds() && is_stout(member)) {
         let inwards = if member.body.container { -depth } else { depth };
-        member.local.points.iter_mut().zip(&member.local.normals).for_each(|(point, normal)| *point -= inwards * *normal);
+        member
+            .local
+            .points
+            .iter_mut()
+            .zip(&member.local.normals)
+            .for_each(|(point, normal)| *point -= inwards * *normal);
     }
 }
 

@@ -125,7 +125,8 @@ impl Coupled {
     /// Begins step `index` of length `step`, from the markers as they are.
     pub fn begin(&mut self, assembly: &Assembly, index: u64, step: f64) {
         let is_first_order = self.options.order == Order::First;
-        self.whole = Rule::new(if is_first_order { Rule::NEWMARK } else { Rule::DAMPED }, step, (index + 1) as f64 * step);
+        self.whole =
+            Rule::new(if is_first_order { Rule::NEWMARK } else { Rule::DAMPED }, step, (index + 1) as f64 * step);
         if self.is_steady {
             // The loads of a steady flow belong to the end of the step, and there are none before the first.
             self.whole.forces = Rule::BACKWARD;
@@ -204,7 +205,8 @@ impl Coupled {
         }
         let compliance: Vec<f64> = (0..trial.len()).map(|k| softness[k / self.axes] * matrix[(k, k)]).collect();
         compliance.iter().enumerate().for_each(|(k, extra)| matrix[(k, k)] += extra + 1e-12 * matrix[(k, k)]);
-        let factors = if is_dropped { matrix.lu().map(Factors::General) } else { matrix.cholesky().map(Factors::Definite) };
+        let factors =
+            if is_dropped { matrix.lu().map(Factors::General) } else { matrix.cholesky().map(Factors::Definite) };
 
         let jacobian = self.structures.jacobian(assembly, self.axes);
         let mut load = loading(&jacobian, assembly, medium.footprints()).transposed();
@@ -234,7 +236,8 @@ impl Coupled {
             let mut own = self.structures.tangent(self.rule.tangent());
             let masses: Vec<f64> = (0..residual.len()).map(|k| own[(k, k)] + added_mass[(k, k)]).collect();
             for (&contact, is_held) in self.contacts.iter().zip(&mut is_held) {
-                *is_held = system.press(contact, *is_held, &masses, (&mut residual, &mut own), self.axes) && round >= UNDECIDED;
+                *is_held = system.press(contact, *is_held, &masses, (&mut residual, &mut own), self.axes)
+                    && round >= UNDECIDED;
             }
             let mut whole = added_mass.clone();
             add_scaled(whole.values_mut(), 1.0, own.values());
@@ -261,7 +264,9 @@ impl Coupled {
 
     fn no_convergence(&self, moved: f64) -> Error {
         let advice = match self.options.update {
-            Update::Block => format!("try --set time.step={}, or raise `method.coupling.iterations`", self.whole.step / 2.0),
+            Update::Block => {
+                format!("try --set time.step={}, or raise `method.coupling.iterations`", self.whole.step / 2.0)
+            }
             _ => "remove `method.coupling.solver`, since the default converges for bodies of any mass".into(),
         };
         Error::failed(format!(
@@ -273,7 +278,8 @@ impl Coupled {
 
     /// Reports the structures' own quantities, and the work that the last step took.
     pub fn report(&self, assembly: &Assembly, readings: &mut Readings) {
-        self.structures.report(&mut |body, quantity, value| readings.put(&assembly.members[body].body.name, quantity, value));
+        self.structures
+            .report(&mut |body, quantity, value| readings.put(&assembly.members[body].body.name, quantity, value));
         readings.put("flow", "coupling_iterations", self.counts[0] as f64);
         readings.put("flow", "slip_corrections", self.counts[1] as f64);
     }

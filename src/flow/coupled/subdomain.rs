@@ -45,7 +45,9 @@ impl Stencil {
         };
         let corners: Vec<_> = (0..points.len()).map(corners).collect();
         let mut matrix = Matrix::zeros(2 * points.len(), 2 * points.len());
-        for (source, target) in (0..points.len()).flat_map(|source| (0..points.len()).map(move |target| (source, target))) {
+        for (source, target) in
+            (0..points.len()).flat_map(|source| (0..points.len()).map(move |target| (source, target)))
+        {
             for (from, to) in corners[source].iter().flat_map(|from| corners[target].iter().map(move |to| (from, to))) {
                 let (i, j) = (to.0 - from.0, to.1 - from.1);
                 if i.abs().max(j.abs()) <= self.reach {

@@ -184,7 +184,9 @@ impl System {
         axes: usize,
     ) -> bool {
         let opening = |velocities: &[f64]| {
-            let of = |marker: usize| (0..axes).map(|axis| DVec3::AXES[axis] * velocities[axes * marker + axis]).sum::<DVec3>();
+            let of = |marker: usize| {
+                (0..axes).map(|axis| DVec3::AXES[axis] * velocities[axes * marker + axis]).sum::<DVec3>()
+            };
             contact.normal.dot(of(contact.marker) - contact.other.map_or(DVec3::ZERO, of))
         };
         let excess = least - opening(&self.velocities);
@@ -193,7 +195,8 @@ impl System {
         }
         let levers = (0..masses.len()).map(|freedom| (freedom, opening(self.jacobian.column(freedom))));
         let levers: Vec<(usize, f64)> = levers.filter(|&(_, lever)| lever != 0.0).collect();
-        let mass = CONTACT_MASS / levers.iter().map(|&(freedom, lever)| lever * lever / masses[freedom].abs()).sum::<f64>();
+        let mass =
+            CONTACT_MASS / levers.iter().map(|&(freedom, lever)| lever * lever / masses[freedom].abs()).sum::<f64>();
         for &(row, lever) in &levers {
             residual[row] -= mass * lever * excess;
             levers.iter().for_each(|&(column, other)| tangent[(row, column)] += mass * lever * other);

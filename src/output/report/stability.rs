@@ -38,7 +38,8 @@ impl StabilityReport {
         body += &html::section("Steady state", &vorticity_picture(&self.steady, "The vorticity.")?);
         let picture = |(index, (growth, frequency, snapshot)): (usize, &(f64, f64, Snapshot))| {
             let [growth, frequency] = [*growth, *frequency].map(|it| significant(it, 4));
-            let caption = format!("The vorticity of mode {}, with growth rate {growth} and frequency {frequency}.", index + 1);
+            let caption =
+                format!("The vorticity of mode {}, with growth rate {growth} and frequency {frequency}.", index + 1);
             vorticity_picture(snapshot, &caption)
         };
         body += &html::section("Modes", &self.modes.iter().enumerate().map(picture).collect::<Result<String>>()?);
@@ -63,7 +64,11 @@ impl StabilityReport {
     fn table(&self) -> String {
         let mut table = Table::new(["Mode", "Growth rate", "Frequency"]);
         for (index, (growth, frequency, _)) in self.modes.iter().enumerate() {
-            table.rows.push(vec![Cell::text((index + 1).to_string()), Cell::Number(*growth, 5), Cell::Number(*frequency, 5)]);
+            table.rows.push(vec![
+                Cell::text((index + 1).to_string()),
+                Cell::Number(*growth, 5),
+                Cell::Number(*frequency, 5),
+            ]);
         }
         table.html()
     }

@@ -79,7 +79,10 @@ impl Dry {
     /// The lowest angular frequencies about the present state.
     fn frequencies(&self) -> Result<Vec<f64>> {
         let mut flexibility = self.structures.tangent(Tangent { mass: 1.0, ..Tangent::default() });
-        self.structures.tangent(Tangent { mass: 1.0, damping: 0.0, stiffness: 1.0 }).lu()?.solve(flexibility.values_mut());
+        self.structures
+            .tangent(Tangent { mass: 1.0, damping: 0.0, stiffness: 1.0 })
+            .lu()?
+            .solve(flexibility.values_mut());
         let inverses = flexibility.eigen()?.into_iter().map(|(value, _)| value.re).filter(|&value| value > 1e-9);
         let mut frequencies: Vec<f64> = inverses.map(|value| (1.0 / value - 1.0).abs().sqrt()).collect();
         frequencies.sort_by(f64::total_cmp);
@@ -125,21 +128,34 @@ fn elastica(findings: &mut Findings) -> Result<()> {
         Ok(max_abs(&[0, 1, 2].map(|k| found[k] - exact[k])))
     };
     for (load, exact) in [(1.0, [0.0564332, 0.3017208, 0.4613519]), (2.0, [0.1606417, 0.4934575, 0.7817498])] {
-        findings.check(format!("error of the tip at a load of {load}"), error(load, exact, 32)?, Band::Below(1.6e-4), Independent);
+        findings.check(
+            format!("error of the tip at a load of {load}"),
+            error(load, exact, 32)?,
+            Band::Below(1.6e-4),
+            Independent,
+        );
     }
-    let rungs = [8, 16, 32].map(|elements| Ok((1.0 / elements as f64, error(10.0, [0.5549956, 0.8106090, 1.4302855], elements)?)));
-    let ladder = second_order("error of the tip at a load of 10", "ds", rungs.into_iter().collect::<Result<_>>()?, 1.6e-4);
+    let rungs = [8, 16, 32]
+        .map(|elements| Ok((1.0 / elements as f64, error(10.0, [0.5549956, 0.8106090, 1.4302855], elements)?)));
+    let ladder =
+        second_order("error of the tip at a load of 10", "ds", rungs.into_iter().collect::<Result<_>>()?, 1.6e-4);
     findings.ladder(Ladder { reference: Independent, ..ladder });
 
     let ring = bent([0.0, 0.0, TAU], 16)?;
     findings.check("gap of the ring", ring.quantity("tip_x").hypot(ring.quantity("tip_y")), Band::Below(1e-9), Exact);
-    findings.check("bending energy of the ring", ring.quantity("bending_energy"), Band::Near(TAU * TAU / 2.0, 1e-8), Exact);
+    findings.check(
+        "bending energy of the ring",
+        ring.quantity("bending_energy"),
+        Band::Near(TAU * TAU / 2.0, 1e-8),
+        Exact,
+    );
     Ok(())
 }
 
 fn frequencies(findings: &mut Findings) -> Result<()> {
     let of = |support: &str, elements: usize| {
-        Dry::beam(&format!("bending = 1, stretching = 1e6, support = '{support}'"), elements, DVec3::ZERO)?.frequencies()
+        Dry::beam(&format!("bending = 1, stretching = 1e6, support = '{support}'"), elements, DVec3::ZERO)?
+            .frequencies()
     };
     let (clamped, pinned) = (of("clamped", 32)?, of("pinned", 32)?);
     for (mode, exact) in [3.516015, 22.034492, 61.697214].into_iter().enumerate() {
@@ -150,7 +166,12 @@ fn frequencies(findings: &mut Findings) -> Result<()> {
         findings.check(format!("pinned, mode {mode}"), pinned[mode], Band::Percent(exact, 0.4), Exact);
     }
     let rung = |elements: usize| Ok((1.0 / elements as f64, (of("clamped", elements)?[1] / 22.034492 - 1.0).abs()));
-    findings.ladder(second_order("clamped, error of mode 2", "ds", [8, 16, 32].map(rung).into_iter().collect::<Result<_>>()?, 1.2e-3));
+    findings.ladder(second_order(
+        "clamped, error of mode 2",
+        "ds",
+        [8, 16, 32].map(rung).into_iter().collect::<Result<_>>()?,
+        1.2e-3,
+    ));
 
     let mut chain = Dry::beam("bending = 1e-7, support = 'pinned'", 32, DVec3::X)?;
     chain.load([0.0; 3])?;
@@ -172,7 +193,12 @@ fn rigid_bodies(findings: &mut Findings) -> Result<()> {
         dry.march(end, steps)?;
         Ok((end / f64::from(steps), (dry.quantity("deflection") - exact).abs()))
     };
-    findings.ladder(second_order("error of the hinge's angle", "dt", [100, 200, 400].map(swing).into_iter().collect::<Result<_>>()?, 2e-4));
+    findings.ladder(second_order(
+        "error of the hinge's angle",
+        "dt",
+        [100, 200, 400].map(swing).into_iter().collect::<Result<_>>()?,
+        2e-4,
+    ));
 
     // The axis of a symmetric top turns about its angular momentum L at the rate |L|/I₁.
     let (across, along) = (0.25 + 1.0, 0.25 + 0.25);
@@ -186,7 +212,12 @@ fn rigid_bodies(findings: &mut Findings) -> Result<()> {
         drift = drift.max((orientation.length() - 1.0).abs());
         Ok((3.0 / f64::from(steps), (orientation * DVec3::Z).distance(axis)))
     };
-    findings.ladder(second_order("error of the top's axis", "dt", [100, 200, 400].map(precess).into_iter().collect::<Result<_>>()?, 2e-4));
+    findings.ladder(second_order(
+        "error of the top's axis",
+        "dt",
+        [100, 200, 400].map(precess).into_iter().collect::<Result<_>>()?,
+        2e-4,
+    ));
     findings.check("drift of the quaternion's length", drift, Band::Below(1e-12), Exact);
     Ok(())
 }

@@ -117,10 +117,13 @@ fn order_in_time(findings: &mut Findings) -> Result<()> {
         ("hinge", "body.it.hinge={ at = [0, 0.013], inertia = 0.2, stiffness = 0.5, deflection = 1e-5 }"),
     ];
     for (name, behaviour) in behaviours {
-        let swing = |order: u32, step: f64| run(text, &[behaviour, &format!("method.coupling.order={order}"), &format!("time.step={step}")]);
+        let swing = |order: u32, step: f64| {
+            run(text, &[behaviour, &format!("method.coupling.order={order}"), &format!("time.step={step}")])
+        };
         let (reference, quantity) = (swing(2, 0.00125)?, if name == "beam" { "it.tip_y" } else { "it.deflection" });
         for (order, band, finest_below) in [(1, 0.85..=1.2, 0.01), (2, 1.8..=2.2, 5e-4)] {
-            let rungs = [0.02, 0.01, 0.005].map(|step| Ok((step, difference(&swing(order, step)?, &reference, quantity)?)));
+            let rungs =
+                [0.02, 0.01, 0.005].map(|step| Ok((step, difference(&swing(order, step)?, &reference, quantity)?)));
             let (name, rungs) = (format!("{name}, order = {order}"), rungs.into_iter().collect::<Result<_>>()?);
             findings.ladder(Ladder { name, against: "dt", rungs, order: band, finest_below, reference: Independent });
         }
@@ -130,22 +133,41 @@ fn order_in_time(findings: &mut Findings) -> Result<()> {
 
 fn mass_ratios(findings: &mut Findings) -> Result<()> {
     let flag = |mass: f64, end: f64, coupling: &str| {
-        let own = [format!("body.flag.beam.mass={mass}"), format!("time.end={end}"), format!("method.coupling={{ {coupling} }}")];
+        let own = [
+            format!("body.flag.beam.mass={mass}"),
+            format!("time.end={end}"),
+            format!("method.coupling={{ {coupling} }}"),
+        ];
         run(FLAG, &[&own[..], &["domain.spacing=0.025".into(), "output.average_from=0.2".into()]].concat())
     };
     for (mass, order) in [(1e-4, 1), (1e-4, 2), (100.0, 2)] {
         let outcome = flag(mass, 2.0, &format!("order = {order}"))?;
         let iterations = outcome.statistic("flow.coupling_iterations", "max")?;
-        findings.check(format!("most iterations at a mass of {mass}, order {order}"), iterations, Band::Below(5.0), Independent);
+        findings.check(
+            format!("most iterations at a mass of {mass}, order {order}"),
+            iterations,
+            Band::Below(5.0),
+            Independent,
+        );
         if mass < 1.0 {
-            findings.check(format!("tip at t = 2, order {order}"), last(&outcome, "flag.tip_y")?.abs(), Band::Below(0.02), Published);
+            findings.check(
+                format!("tip at t = 2, order {order}"),
+                last(&outcome, "flag.tip_y")?.abs(),
+                Band::Below(0.02),
+                Published,
+            );
         }
     }
     let failures = [1.0, 0.1, 0.01].map(|relaxation| {
         let outcome = flag(1e-4, 0.1, &format!("solver = 'gauss-seidel', relaxation = {relaxation}, iterations = 300"));
         f64::from(outcome.is_err_and(|error| error.to_string().contains("did not converge")))
     });
-    findings.check("relaxations of 3 at which Gauss-Seidel fails", failures.iter().sum(), Band::Near(3.0, 0.0), Published);
+    findings.check(
+        "relaxations of 3 at which Gauss-Seidel fails",
+        failures.iter().sum(),
+        Band::Near(3.0, 0.0),
+        Published,
+    );
     let block = flag(100.0, 0.2, "solver = 'block'")?;
     for solver in ["eliminated", "gauss-seidel"] {
         let apart = difference(&flag(100.0, 0.2, &format!("solver = '{solver}'"))?, &block, "flag.tip_y")?;
@@ -166,7 +188,9 @@ fn pinned(findings: &mut Findings) -> Result<()> {
     let outcome = run(FLAG, &["domain.spacing=0.025", "time.end=35", "output.average_from=25"])?;
     flapping(findings, &outcome, [Band::Between(0.32..=0.40), Band::Between(0.29..=0.33)])?;
     findings.check("largest slip", outcome.statistic("flag.slip", "max")?, Band::Below(1e-10), Exact);
-    let early = |stretching: f64| run(FLAG, &["domain.spacing=0.025", "time.end=2", &format!("body.flag.beam.stretching={stretching}")]);
+    let early = |stretching: f64| {
+        run(FLAG, &["domain.spacing=0.025", "time.end=2", &format!("body.flag.beam.stretching={stretching}")])
+    };
     let apart = difference(&early(1e4)?, &early(1e6)?, "flag.tip_y")?;
     findings.check("change of the tip's path from EA = 10⁴ to 10⁶", apart, Band::Below(1e-3), Exact);
     Ok(())
@@ -175,10 +199,25 @@ fn pinned(findings: &mut Findings) -> Result<()> {
 fn inverted_regimes(findings: &mut Findings) -> Result<()> {
     let mut curves = Vec::new();
     let (still, wide) = (Band::Below(0.02), Band::Above(0.6));
-    for (bending, offset, amplitude) in [(0.7, still.clone(), still.clone()), (0.47, Band::Above(0.1), still), (0.32, Band::Below(0.1), wide)] {
-        let outcome = run(INVERTED, &["domain.spacing=0.04", "time.end=60", "output.average_from=45", &format!("parameters.K={bending}")])?;
-        findings.check(format!("mean of the tip at K = {bending}"), outcome.statistic("flag.tip_y", "mean")?.abs(), offset, Published);
-        findings.check(format!("amplitude at K = {bending}"), outcome.statistic("flag.tip_y", "amplitude")?, amplitude, Published);
+    for (bending, offset, amplitude) in
+        [(0.7, still.clone(), still.clone()), (0.47, Band::Above(0.1), still), (0.32, Band::Below(0.1), wide)]
+    {
+        let outcome = run(
+            INVERTED,
+            &["domain.spacing=0.04", "time.end=60", "output.average_from=45", &format!("parameters.K={bending}")],
+        )?;
+        findings.check(
+            format!("mean of the tip at K = {bending}"),
+            outcome.statistic("flag.tip_y", "mean")?.abs(),
+            offset,
+            Published,
+        );
+        findings.check(
+            format!("amplitude at K = {bending}"),
+            outcome.statistic("flag.tip_y", "amplitude")?,
+            amplitude,
+            Published,
+        );
         curves.push((format!("K = {bending}"), outcome.series("flag.tip_y")?));
     }
     findings.plot(Curves { title: "The free end".into(), labels: ["t", "y"], curves, ..Curves::default() });
@@ -202,19 +241,48 @@ fn inverted_re1000(findings: &mut Findings) -> Result<()> {
 
 fn sub_domain(findings: &mut Findings) -> Result<()> {
     let wing = |coupling: &str| {
-        run(WING, &["domain.spacing=0.042", "domain.levels=3", "time={ end = 0.5, step = 0.0025 }", "output.average_from=0", coupling])
+        run(
+            WING,
+            &[
+                "domain.spacing=0.042",
+                "domain.levels=3",
+                "time={ end = 0.5, step = 0.0025 }",
+                "output.average_from=0",
+                coupling,
+            ],
+        )
     };
     let (exact, whole) = (wing("method.coupling.order=2")?, wing("method.coupling.drop_tolerance=0")?);
     let angle = "passive.deflection";
-    findings.check("angle with nothing dropped, against the exact operator", difference(&whole, &exact, angle)?, Band::Below(0.06), Published);
+    findings.check(
+        "angle with nothing dropped, against the exact operator",
+        difference(&whole, &exact, angle)?,
+        Band::Below(0.06),
+        Published,
+    );
     findings.check("slip with nothing dropped", whole.statistic("passive.slip", "max")?, Band::Below(1e-9), Exact);
-    let (coarse, fine) = (wing("method.coupling.drop_tolerance=0.007")?, wing("method.coupling.drop_tolerance=0.00175")?);
+    let (coarse, fine) =
+        (wing("method.coupling.drop_tolerance=0.007")?, wing("method.coupling.drop_tolerance=0.00175")?);
     let [coarse_error, fine_error] = [difference(&coarse, &whole, angle)?, difference(&fine, &whole, angle)?];
-    findings.check("angle at a tolerance of 0.007, against nothing dropped", coarse_error, Band::Below(0.03), Published);
+    findings.check(
+        "angle at a tolerance of 0.007, against nothing dropped",
+        coarse_error,
+        Band::Below(0.03),
+        Published,
+    );
     findings.check("that error at 0.00175, as a share of it", fine_error / coarse_error, Band::Below(1.0), Published);
-    findings.check("further grid solves at 0.007", coarse.statistic("flow.slip_corrections", "max")?, Band::Below(0.0), Exact);
-    findings.remark(format!("At a tolerance of 0.007 the markers slip by up to {:.1e}.", coarse.statistic("passive.slip", "max")?));
-    let curves = [("exact", &exact), ("sub-domain, 0.007", &coarse)].map(|(name, it)| Ok((name.to_string(), it.series(angle)?)));
+    findings.check(
+        "further grid solves at 0.007",
+        coarse.statistic("flow.slip_corrections", "max")?,
+        Band::Below(0.0),
+        Exact,
+    );
+    findings.remark(format!(
+        "At a tolerance of 0.007 the markers slip by up to {:.1e}.",
+        coarse.statistic("passive.slip", "max")?
+    ));
+    let curves =
+        [("exact", &exact), ("sub-domain, 0.007", &coarse)].map(|(name, it)| Ok((name.to_string(), it.series(angle)?)));
     let curves = curves.into_iter().collect::<Result<_>>()?;
     findings.plot(Curves { title: "The angle of the hinge".into(), labels: ["t", "θ"], curves, ..Curves::default() });
     Ok(())
@@ -235,7 +303,8 @@ fn tandem(findings: &mut Findings) -> Result<()> {
         let names = outcome.quantities().iter().filter(|name| name.ends_with(".cd"));
         Ok(names.map(|name| outcome.statistic(name, "mean")).sum::<immerse::Result<f64>>()?)
     };
-    let bare: Vec<String> = (1..=3).flat_map(|wing| ["a", "b", "c"].map(|flap| format!("body.flap{wing}{flap}="))).collect();
+    let bare: Vec<String> =
+        (1..=3).flat_map(|wing| ["a", "b", "c"].map(|flap| format!("body.flap{wing}{flap}="))).collect();
     let fall = 1.0 - drag(run(TANDEM, &[""; 0])?)? / drag(run(TANDEM, &bare)?)?;
     findings.check("fall of the drag", fall, Band::Percent(0.4692, 15.0), Published);
     Ok(())

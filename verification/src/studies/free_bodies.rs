@@ -118,7 +118,14 @@ fn added_mass(findings: &mut Findings) -> Result<()> {
     for (name, is_plate, finest_below) in [("circle, markers on the surface", false, 0.15), ("plate", true, 0.1)] {
         let rungs = [16.0, 32.0, 64.0].map(|cells| error(cells, is_plate, "method.coupling.retraction=0"));
         let rungs = rungs.into_iter().collect::<Result<_>>()?;
-        findings.ladder(Ladder { name: name.into(), against: "h", rungs, order: 0.85..=1.25, finest_below, reference: Exact });
+        findings.ladder(Ladder {
+            name: name.into(),
+            against: "h",
+            rungs,
+            order: 0.85..=1.25,
+            finest_below,
+            reference: Exact,
+        });
     }
     let retracted = error(64.0, false, "method.coupling.order=2")?.1;
     findings.check("circle, relative error with the default markers", retracted, Band::Below(0.075), Exact);
@@ -131,7 +138,8 @@ fn inverse_laplace(transform: impl Fn(f64) -> f64, t: f64) -> f64 {
     let factorial = |n: i32| (1..=n).map(f64::from).product::<f64>();
     let weight = |k: i32| {
         let term = |j: i32| {
-            f64::from(j).powi(HALF) * factorial(2 * j) / [HALF - j, j, j - 1, k - j, 2 * j - k].map(factorial).iter().product::<f64>()
+            f64::from(j).powi(HALF) * factorial(2 * j)
+                / [HALF - j, j, j - 1, k - j, 2 * j - k].map(factorial).iter().product::<f64>()
         };
         ((k + 1) / 2..=k.min(HALF)).map(term).sum::<f64>() * (-1f64).powi(k + HALF)
     };
@@ -140,7 +148,9 @@ fn inverse_laplace(transform: impl Fn(f64) -> f64, t: f64) -> f64 {
 
 /// `K₁(z)/K₀(z)`, by the trapezoid rule on their integrals.
 fn bessel_ratio(z: f64) -> f64 {
-    let integral = |order: f64| (-200..=200).map(|k| f64::from(k) / 20.0).map(|t| (-z * t.cosh()).exp() * (order * t).cosh()).sum::<f64>();
+    let integral = |order: f64| {
+        (-200..=200).map(|k| f64::from(k) / 20.0).map(|t| (-z * t.cosh()).exp() * (order * t).cosh()).sum::<f64>()
+    };
     integral(1.0) / integral(0.0)
 }
 
@@ -163,10 +173,21 @@ fn density_ratios(findings: &mut Findings) -> Result<()> {
     for (name, settings, ratios) in kinds {
         for ratio in ratios {
             // The fluid's resistance over the displaced mass and s.
-            let added = |z: f64| if name.starts_with("circle") { 1.0 + 4.0 * bessel_ratio(z) / z } else { 0.5 + 4.5 * (1.0 + z) / (z * z) };
+            let added = |z: f64| {
+                if name.starts_with("circle") {
+                    1.0 + 4.0 * bessel_ratio(z) / z
+                } else {
+                    0.5 + 4.5 * (1.0 + z) / (z * z)
+                }
+            };
             let exact = inverse_laplace(|s| -0.01 * (ratio - 1.0) / (s * s * (ratio + added(z(s)))), 1.0);
             let outcome = run(RELEASED, &[settings, &[&format!("body.it.free.density={ratio}")]].concat())?;
-            findings.check(format!("{name}: speed at a ratio of {ratio}"), last(&outcome, "it.u")?, Band::Percent(exact, 5.0), Exact);
+            findings.check(
+                format!("{name}: speed at a ratio of {ratio}"),
+                last(&outcome, "it.u")?,
+                Band::Percent(exact, 5.0),
+                Exact,
+            );
         }
     }
     for ratio in [0.1, 1.0, 10.0] {
@@ -182,7 +203,8 @@ fn density_ratios(findings: &mut Findings) -> Result<()> {
 }
 
 /// The density and viscosity of each oil, the peak speed measured in it, and the time that the sphere takes to land.
-const OILS: [[f64; 4]; 3] = [[970.0, 0.373, 0.035986, 1.5], [962.0, 0.113, 0.087269, 1.2], [960.0, 0.058, 0.12224, 1.6]];
+const OILS: [[f64; 4]; 3] =
+    [[970.0, 0.373, 0.035986, 1.5], [962.0, 0.113, 0.087269, 1.2], [960.0, 0.058, 0.12224, 1.6]];
 
 fn settling_about_an_axis(findings: &mut Findings) -> Result<()> {
     let mut curves = Vec::new();
@@ -197,14 +219,34 @@ fn settling_about_an_axis(findings: &mut Findings) -> Result<()> {
             "output.average_from=0".into(),
         ];
         let outcome = run(SPHERE, &settings)?;
-        findings.check(format!("peak speed at μ = {viscosity}"), -outcome.statistic("sphere.u", "min")?, Band::Percent(peak, 6.0), Published);
+        findings.check(
+            format!("peak speed at μ = {viscosity}"),
+            -outcome.statistic("sphere.u", "min")?,
+            Band::Percent(peak, 6.0),
+            Published,
+        );
         if density == 960.0 {
-            findings.check("least gap, in cells", (outcome.statistic("sphere.x", "min")? - 0.0075) / 0.001, Band::Between(1.0..=1.5), Exact);
-            findings.check("speed at the end, over the peak", last(&outcome, "sphere.u")?.abs() / peak, Band::Below(1e-3), Exact);
+            findings.check(
+                "least gap, in cells",
+                (outcome.statistic("sphere.x", "min")? - 0.0075) / 0.001,
+                Band::Between(1.0..=1.5),
+                Exact,
+            );
+            findings.check(
+                "speed at the end, over the peak",
+                last(&outcome, "sphere.u")?.abs() / peak,
+                Band::Below(1e-3),
+                Exact,
+            );
         }
         curves.push((format!("μ = {viscosity}"), outcome.series("sphere.u")?));
     }
-    findings.plot(Curves { title: "The velocity of the sphere".into(), labels: ["t (s)", "u (m/s)"], curves, ..Curves::default() });
+    findings.plot(Curves {
+        title: "The velocity of the sphere".into(),
+        labels: ["t (s)", "u (m/s)"],
+        curves,
+        ..Curves::default()
+    });
     Ok(())
 }
 
@@ -213,7 +255,12 @@ fn circle_in_shear(findings: &mut Findings) -> Result<()> {
     findings.check("rate of turning", -outcome.statistic("circle.omega", "mean")?, Band::Near(0.47, 0.015), Published);
     findings.check("offset over the gap", last(&outcome, "circle.y")?.abs() / 4.0, Band::Below(0.02), Published);
     let curves = vec![(String::new(), outcome.series("circle.y")?)];
-    findings.plot(Curves { title: "The drift to the centre line".into(), labels: ["t", "y"], curves, ..Curves::default() });
+    findings.plot(Curves {
+        title: "The drift to the centre line".into(),
+        labels: ["t", "y"],
+        curves,
+        ..Curves::default()
+    });
     Ok(())
 }
 
@@ -231,11 +278,20 @@ fn beltrami(findings: &mut Findings) -> Result<()> {
          domain = {{ x = [0, 1], y = [0, 1], z = [0, 1] }}\nboundary = {{ x = 'periodic', y = 'periodic', z = 'periodic' }}\n\
          exact = {{ velocity = ['1 + {u}', '{v}', '{w}'], pressure = '-(({u})^2 + ({v})^2 + ({w})^2)/2' }}"
     );
-    let outcomes = [8.0, 16.0, 32.0].map(|n: f64| Ok((1.0 / n, run(&text, &[format!("domain.spacing=1/{n}"), format!("time.step=1/8/{n}")])?)));
+    let outcomes = [8.0, 16.0, 32.0]
+        .map(|n: f64| Ok((1.0 / n, run(&text, &[format!("domain.spacing=1/{n}"), format!("time.step=1/8/{n}")])?)));
     let outcomes = outcomes.into_iter().collect::<Result<Vec<_>>>()?;
     for field in ["velocity", "pressure"] {
-        let rungs = outcomes.iter().map(|(h, it)| Ok((*h, last(it, &format!("error.{field}.rms"))?))).collect::<Result<_>>()?;
-        findings.ladder(Ladder { name: format!("rms {field} error"), against: "h", rungs, order: 1.8..=2.2, finest_below: 0.01, reference: Exact });
+        let rungs =
+            outcomes.iter().map(|(h, it)| Ok((*h, last(it, &format!("error.{field}.rms"))?))).collect::<Result<_>>()?;
+        findings.ladder(Ladder {
+            name: format!("rms {field} error"),
+            against: "h",
+            rungs,
+            order: 1.8..=2.2,
+            finest_below: 0.01,
+            reference: Exact,
+        });
     }
     Ok(())
 }

@@ -48,9 +48,15 @@ fn root([(a, at_a), (b, at_b)]: [(f64, f64); 2]) -> f64 {
 
 fn stokes_modes(findings: &mut Findings) -> Result<()> {
     let text = "fluid.viscosity = 1\ntime.end = 1\ndomain = { x = [0, 1], y = [0, 1], spacing = '1/32' }";
-    for (side, rate, reference) in [("wall", 52.34469, Published), ("slip", 2.0 * std::f64::consts::PI.powi(2), Exact)] {
+    for (side, rate, reference) in [("wall", 52.34469, Published), ("slip", 2.0 * std::f64::consts::PI.powi(2), Exact)]
+    {
         let spectrum = leading(text, &[format!("boundary={{ x = '{side}', y = '{side}' }}")])?;
-        findings.check(format!("decay rate, {side}"), -spectrum.eigenvalues()[0].growth(), Band::Percent(rate, 1.0), reference);
+        findings.check(
+            format!("decay rate, {side}"),
+            -spectrum.eigenvalues()[0].growth(),
+            Band::Percent(rate, 1.0),
+            reference,
+        );
     }
     Ok(())
 }
@@ -73,7 +79,12 @@ fn cylinder(findings: &mut Findings) -> Result<()> {
 
 fn inverted_flag(findings: &mut Findings) -> Result<()> {
     let settings = |bending: f64| {
-        vec![format!("parameters.K={bending}"), "domain.spacing=0.04".into(), "domain.y=[-0.4, 0.4]".into(), "time.end=10".into()]
+        vec![
+            format!("parameters.K={bending}"),
+            "domain.spacing=0.04".into(),
+            "domain.y=[-0.4, 0.4]".into(),
+            "time.end=10".into(),
+        ]
     };
     let growth = |bending: f64| leading(INVERTED, &settings(bending)).map(|it| (bending, it.eigenvalues()[0].growth()));
     let rates = [growth(0.45)?, growth(0.5)?];
@@ -85,6 +96,11 @@ fn inverted_flag(findings: &mut Findings) -> Result<()> {
     let observed = (late.1 / early.1).ln() / (late.0 - early.0);
     findings.check("growth rate in a run at K = 0.45", observed, Band::Percent(rates[0].1, 5.0), Independent);
     let curves = vec![(String::new(), tip.iter().map(|&(t, y)| (t, y.abs())).collect())];
-    findings.plot(Curves { title: "The free end in the run".into(), labels: ["t", "|y|"], logarithmic: [false, true], curves });
+    findings.plot(Curves {
+        title: "The free end in the run".into(),
+        labels: ["t", "|y|"],
+        logarithmic: [false, true],
+        curves,
+    });
     Ok(())
 }

@@ -15,7 +15,8 @@ const ELEMENT: Element = Element { chord: DVec2::new(0.6, 0.8), bending: 0.7, st
 fn the_stiffness_of_an_element_is_the_derivative_of_its_force() {
     let at = [0.1, -0.2, 2.9, -0.55, -0.9, 3.4];
     for j in 0..6 {
-        let [up, down] = [1e-6, -1e-6].map(|nudge| ELEMENT.force(&std::array::from_fn::<_, 6, _>(|k| at[k] + nudge * f64::from(k == j))));
+        let [up, down] = [1e-6, -1e-6]
+            .map(|nudge| ELEMENT.force(&std::array::from_fn::<_, 6, _>(|k| at[k] + nudge * f64::from(k == j))));
         (0..6).for_each(|i| assert!(((up[i] - down[i]) / 2e-6 - ELEMENT.stiffness(&at)[i][j]).abs() < 1e-7));
     }
 }
@@ -46,7 +47,8 @@ fn the_sub_domain_kernel_is_roma_at_the_nodes_interpolated_linearly() {
 
 #[test]
 fn block_elimination_solves_a_banded_system() {
-    let entry = |i: usize, j: usize| f64::from(i.abs_diff(j) <= 3) * ((i * 7 + j * j) as f64).sin() + 3.0 * f64::from(i == j);
+    let entry =
+        |i: usize, j: usize| f64::from(i.abs_diff(j) <= 3) * ((i * 7 + j * j) as f64).sin() + 3.0 * f64::from(i == j);
     let entries = (0..12).flat_map(|i| (0..12).map(move |j| (i, j, entry(i, j)))).filter(|it| it.2 != 0.0);
     let exact: Vec<f64> = (0..12).map(f64::from).collect();
     let mut values = Matrix::from_fn(12, 12, entry).product(&exact);

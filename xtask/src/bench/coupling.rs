@@ -14,7 +14,11 @@ pub const BENCHMARKS: &[Benchmark] = &[
 const STEPS: u32 = 100;
 
 fn flag(sheet: &mut Sheet) -> anyhow::Result<()> {
-    compare(sheet, include_str!("../../../examples/cases/flag.toml"), &["body.flag.beam=", "body.flag.marker_spacing=2"])
+    compare(
+        sheet,
+        include_str!("../../../examples/cases/flag.toml"),
+        &["body.flag.beam=", "body.flag.marker_spacing=2"],
+    )
 }
 
 fn flap(sheet: &mut Sheet) -> anyhow::Result<()> {
