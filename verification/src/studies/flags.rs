@@ -4,6 +4,7 @@ use anyhow::Result;
 use immerse::Outcome;
 
 use crate::flows::run;
+use crate::ladders::last;
 use crate::study::Reference::{Exact, Independent, Published};
 use crate::study::{Band, Curves, Findings, Ladder, Study, Tier};
 
@@ -90,10 +91,6 @@ pub const STUDIES: &[Study] = &[
         measure: tandem,
     },
 ];
-
-fn last(outcome: &Outcome, quantity: &str) -> Result<f64> {
-    Ok(outcome.statistic(quantity, "last")?)
-}
 
 /// The L2 difference of a `quantity` from that of `reference`, relative to the latter, at the times of `outcome`.
 fn difference(outcome: &Outcome, reference: &Outcome, quantity: &str) -> Result<f64> {

@@ -3,9 +3,9 @@
 use std::f64::consts::{LN_2, PI, TAU};
 
 use anyhow::Result;
-use immerse::Outcome;
 
 use crate::flows::run;
+use crate::ladders::last;
 use crate::study::Reference::{Exact, Independent, Published};
 use crate::study::{Band, Curves, Findings, Ladder, Study, Tier};
 
@@ -99,10 +99,6 @@ const RELEASED: &str = "
     time = { end = 1, step = 0.02 }
     body = [{ name = 'it', shape = 'circle', radius = 0.5, free.density = 2 }]
 ";
-
-fn last(outcome: &Outcome, quantity: &str) -> Result<f64> {
-    Ok(outcome.statistic(quantity, "last")?)
-}
 
 fn added_mass(findings: &mut Findings) -> Result<()> {
     // Both have the added mass π/4, and a mass of π/2.
