@@ -22,7 +22,10 @@ mod transport;
 pub use analysis::convergence::{Convergence, Verdict};
 pub use case::Case;
 pub use error::{Error, ErrorKind, Result};
-pub use run::{Existing, Outcome, Preview, Refine, Refined, Refinement, Run, Simulation, Status, Tolerance};
+pub use run::{
+    Eigenvalue, Existing, Outcome, Preview, Refine, Refined, Refinement, Run, Simulation, Spectrum, Stability, Status,
+    Tolerance,
+};
 
 /// Lattice Green's functions: Poisson, screened, anisotropic, periodic and heat. Start from [`green::Green`].
 pub mod green {

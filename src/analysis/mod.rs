@@ -6,5 +6,6 @@ mod minimum;
 pub mod norms;
 mod period;
 pub mod slope;
+pub mod stability;
 pub mod statistics;
 pub mod wake;

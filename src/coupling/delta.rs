@@ -21,6 +21,9 @@ pub enum Delta {
     Peskin6,
     /// `√π/6 · exp(-π²r²/36)`, cut off where it falls below round-off.
     Gaussian,
+    /// Roma's kernel at the nodes of the grid, interpolated linearly to the marker (Nair and Goza 2022). It is chosen
+    /// with the sub-domain operator, not by name.
+    Subdomain,
 }
 
 impl Delta {
@@ -41,7 +44,7 @@ impl Delta {
         match self {
             Self::Hat => 2,
             Self::Roma => 3,
-            Self::Cosine | Self::Peskin4 | Self::Smoothed3 => 4,
+            Self::Cosine | Self::Peskin4 | Self::Smoothed3 | Self::Subdomain => 4,
             Self::Smoothed4 => 5,
             Self::Peskin6 => 6,
             Self::Gaussian => 28,
@@ -58,11 +61,18 @@ impl Delta {
     pub fn marker_spacing(self, axes: usize) -> f64 {
         let along_curve = match self {
             Self::Roma => 1.0,
-            Self::Hat | Self::Cosine | Self::Peskin4 | Self::Smoothed3 => 1.5,
+            Self::Hat | Self::Cosine | Self::Peskin4 | Self::Smoothed3 | Self::Subdomain => 1.5,
             Self::Smoothed4 | Self::Peskin6 => 2.0,
             Self::Gaussian => 3.0,
         };
         if axes == 3 { along_curve + 0.3 } else { along_curve }
+    }
+
+    /// How many cells beyond its markers a smeared wall acts: half the mean distance between two points of the kernel,
+    /// here that of a Gaussian with the same variance.
+    pub fn thickness(self) -> f64 {
+        let variance: f64 = (-140..=140).map(|k| f64::from(k) / 10.0).map(|r| r * r * self.at(r) / 10.0).sum();
+        (variance / PI).sqrt()
     }
 
     /// `φ(r)`, with `r` in cells.
@@ -81,6 +91,7 @@ impl Delta {
             Self::Smoothed3 => smoothed3(r),
             Self::Smoothed4 => smoothed4(r),
             Self::Peskin6 => peskin6(r),
+            Self::Subdomain => 2.0 / 3.0 * Self::Hat.at(r) + Self::Hat.at(r - 1.0) / 6.0,
             Self::Gaussian => PI.sqrt() / 6.0 * (-(PI * r / 6.0).powi(2)).exp(),
         }
     }
@@ -93,6 +104,20 @@ impl Delta {
             *weight = self.at(first + k as f64 - position);
         }
         first as isize
+    }
+
+    /// The same among the cells, of which cell `i` lies half-way between the integers `i` and `i + 1`.
+    pub fn cell_weights(self, position: f64, weights: &mut [f64]) -> isize {
+        let first = self.weights(position - 0.5, weights);
+        if self == Self::Subdomain {
+            // At a node, Roma's kernel is shared equally by the two cells beside it.
+            let offsets = (first..).map(|cell| cell as f64 - position);
+            weights
+                .iter_mut()
+                .zip(offsets)
+                .for_each(|(weight, r)| *weight = (Self::Hat.at(r) + Self::Hat.at(r + 1.0)) / 2.0);
+        }
+        first
     }
 }
 

@@ -32,6 +32,12 @@ impl Footprints {
         Self { axes, delta, origin, spacing, firsts: Vec::new(), weights: Vec::new() }
     }
 
+    /// No markers, on the same lattice with another kernel.
+    #[must_use]
+    pub fn with_delta(&self, delta: Delta) -> Self {
+        Self::new(self.axes, delta, self.origin, self.spacing)
+    }
+
     /// Replaces the markers by `points`.
     pub fn place(&mut self, points: &[DVec3]) {
         self.firsts.clear();
@@ -39,7 +45,8 @@ impl Footprints {
         for (strip, weights) in self.weights.chunks_exact_mut(self.delta.width()).enumerate() {
             let (marker, axis, on_cells) = (strip / (2 * self.axes), strip / 2 % self.axes, strip % 2 == 0);
             let position = (points[marker][axis] - self.origin[axis]) / self.spacing;
-            self.firsts.push(self.delta.weights(position - if on_cells { 0.5 } else { 0.0 }, weights));
+            self.firsts
+                .push(if on_cells { Delta::cell_weights } else { Delta::weights }(self.delta, position, weights));
         }
     }
 

@@ -1,12 +1,14 @@
 //! Time steppers, a folder per family of methods, behind one [`Solver`] interface.
 
 pub mod bounded;
+pub mod coupled;
 pub mod immersed;
 pub mod initial;
 pub mod lgf;
 pub mod nullspace;
 pub mod problem;
 pub mod projection;
+pub mod released;
 pub mod scales;
 pub mod snapshot;
 pub mod solver;

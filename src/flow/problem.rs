@@ -5,6 +5,7 @@ use std::sync::Arc;
 use glam::DVec3;
 
 use super::Snapshot;
+use super::coupled::Coupling;
 use crate::coupling::delta::Delta;
 use crate::geometry::Space;
 use crate::numerics::formula::{Formula, VectorFormula};
@@ -23,6 +24,8 @@ pub struct Problem {
     pub bodies: Vec<Body>,
     /// The delta kernel, if the user overrides the method's.
     pub kernel: Option<Delta>,
+    /// How free, hinged and elastic bodies are joined to the flow.
+    pub coupling: Coupling,
 }
 
 /// Which terms of the momentum equation are kept.

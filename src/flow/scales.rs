@@ -4,8 +4,8 @@ use std::f64::consts::{PI, TAU};
 
 use glam::DVec3;
 
-use super::Problem;
 use super::problem::{Equations, Extent, Initial, Side};
+use super::{Problem, released};
 use crate::grid::samples::Samples;
 use crate::numerics::formula::VectorFormula;
 use crate::structure::{Behaviour, Body};
@@ -37,6 +37,9 @@ impl Scales {
         let stream = watch(vec![Box::new(|t| fluid.stream(t))]);
         let outer = stream.max(watch(boundary_drives(problem)));
         let bodies = watch(problem.bodies.iter().flat_map(body_drives).collect());
+        let is_driven = outer.speed + bodies.speed > 0.0 || !fluid.force.is_zero();
+        let released = problem.bodies.iter().map(|body| released::scales(problem, body, is_driven));
+        let bodies = released.fold(bodies, Self::max);
         let probes = scattered(problem.domain.low, problem.domain.high, 3);
         let forcing = watch(
             probes

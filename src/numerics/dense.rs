@@ -3,8 +3,9 @@
 
 use std::ops::{Index, IndexMut};
 
-use faer::linalg::solvers::{Llt, PartialPivLu, Solve, SolveLstsq};
+use faer::linalg::solvers::{DenseSolveCore, Llt, PartialPivLu, Solve, SolveLstsq};
 use faer::{Accum, MatMut, MatRef, Par, Side};
+use rustfft::num_complex::Complex64;
 
 use super::vector::{add_scaled, dot};
 use crate::{Error, Result};
@@ -76,6 +77,13 @@ impl Matrix {
         }
     }
 
+    /// `A x`, where `x` is zero beyond its end.
+    pub fn product(&self, x: &[f64]) -> Vec<f64> {
+        let mut y = vec![0.0; self.rows];
+        self.apply(x, &mut y);
+        y
+    }
+
     /// `y = Aᵀ x`.
     pub fn apply_transposed(&self, x: &[f64], y: &mut [f64]) {
         for (j, entry) in y.iter_mut().enumerate() {
@@ -121,6 +129,13 @@ impl Matrix {
     pub fn symmetric_eigen(&self) -> Result<(Vec<f64>, Self)> {
         let eigen = self.view().self_adjoint_eigen(Side::Lower).map_err(|_| no_convergence("eigenvalues"))?;
         Ok((eigen.S().column_vector().iter().copied().collect(), Self::copy_of(eigen.U())))
+    }
+
+    /// The eigenvalues of a square matrix, each with its eigenvector.
+    pub fn eigen(&self) -> Result<Vec<(Complex64, Vec<Complex64>)>> {
+        let eigen =
+            faer::linalg::solvers::Eigen::new_from_real(self.view()).map_err(|_| no_convergence("eigenvalues"))?;
+        Ok((0..self.rows).map(|k| (eigen.S()[k], eigen.U().col(k).iter().copied().collect())).collect())
     }
 
     fn view(&self) -> MatRef<'_, f64> {
@@ -174,6 +189,13 @@ fn right_hand_sides(values: &mut [f64], order: usize) -> MatMut<'_, f64> {
 pub struct Lu(PartialPivLu<f64>);
 
 impl Lu {
+    /// `A⁻¹`.
+    pub fn inverse(&self) -> Matrix {
+        let inverse = self.0.inverse();
+        let values = (0..inverse.ncols()).map(|j| inverse.col_as_slice(j)).collect::<Vec<_>>().concat();
+        Matrix { rows: inverse.nrows(), columns: inverse.ncols(), values }
+    }
+
     /// Replaces `b` by `A⁻¹ b`. `b` may hold several columns.
     pub fn solve(&self, b: &mut [f64]) {
         self.0.solve_in_place(right_hand_sides(b, self.0.U().nrows()));

@@ -1,6 +1,8 @@
 //! Numerical tools that know nothing of grids: dense algebra, Krylov iterations, formulas and saved state.
 
 pub mod archive;
+pub mod arnoldi;
+pub mod block_tridiagonal;
 pub mod dense;
 pub mod formula;
 pub mod krylov;

@@ -7,12 +7,14 @@ mod outcome;
 mod preview;
 mod results;
 mod simulation;
+mod stability;
 
 pub use converge::{Refine, Refined, Refinement, Tolerance};
 pub use driver::{Existing, Run};
 pub use outcome::{Outcome, Status};
 pub use preview::Preview;
 pub use simulation::Simulation;
+pub use stability::{Eigenvalue, Spectrum, Stability};
 
 /// The last flow of a run, for the studies.
 #[cfg(feature = "internals")]

@@ -11,6 +11,7 @@ use crate::flow::Snapshot;
 use crate::output::number::significant;
 use crate::output::report;
 use crate::output::series::Series;
+use crate::structure::{Behaviour, Body};
 use crate::{Error, Result};
 
 /// The fewest samples in the window that a statistic is trusted with.
@@ -156,11 +157,14 @@ impl Outcome {
         &self.snapshot
     }
 
-    /// Whether `name` belongs in the few lines that are printed: loads, velocities of probes, and errors.
+    /// Whether `name` belongs in the few lines that are printed: loads, motions, velocities of probes, and errors.
     fn is_headline(&self, name: &str) -> bool {
         let Some((owner, quantity)) = name.rsplit_once('.') else { return false };
+        let is_free = |body: &Body| body.name == owner && matches!(body.behaviour, Behaviour::Free(_));
         match quantity {
             "fx" | "fy" => !self.quantities().contains(&format!("{owner}.cd")),
+            "tip_x" | "tip_y" | "deflection" => true,
+            "u" | "v" | "w" | "omega" if self.preview.problem.bodies.iter().any(is_free) => true,
             "u" | "v" | "w" | "p" => self.preview.case().setup().probes.iter().any(|probe| probe.name == owner),
             _ => matches!(quantity, "cd" | "cl") || name.starts_with("error."),
         }

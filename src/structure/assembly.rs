@@ -9,6 +9,9 @@ use super::{Behaviour, Body, Motion, Pose};
 use crate::Result;
 use crate::geometry::{Markers, Measures};
 
+/// The cells between the markers of a beam, which are its nodes (Goza and Colonius 2017).
+const BEAM_CELLS: f64 = 2.0;
+
 /// One body of an [`Assembly`].
 #[derive(Clone, Debug)]
 pub struct Member {
@@ -46,14 +49,17 @@ pub struct Assembly {
 impl Assembly {
     /// Puts markers `cells` grid spacings apart on each body that does not ask otherwise, at time zero.
     pub fn new(bodies: &[Body], spacing: f64, cells: f64) -> Result<Self> {
-        let distance = |body: &Body| spacing * body.marker_spacing.unwrap_or(cells);
+        let is_beam = |body: &Body| matches!(body.behaviour, Behaviour::Beam(_));
+        let distance = |body: &Body| {
+            spacing * body.marker_spacing.unwrap_or(if is_beam(body) { cells.max(BEAM_CELLS) } else { cells })
+        };
         let markers_of = |body: &Body| {
             body.shape.markers(distance(body)).map_err(|error| error.within(format_args!("body `{}`", body.name)))
         };
         let mut members: Vec<Member> = Vec::new();
         for body in bodies {
             let mut local = markers_of(body)?;
-            if let Some(host) = bodies.iter().find(|host| body.is_attached_to(host)) {
+            if let Some(host) = bodies.iter().find(|host| body.is_attached_to(host) && !is_beam(body)) {
                 trim_against(body, &mut local, host, &markers_of(host)?, 0.7 * distance(body));
             }
             let first = members.last().map_or(0, |member| member.markers.end);
@@ -61,7 +67,10 @@ impl Assembly {
                 measures: body.shape.measures(),
                 markers: first..first + local.points.len(),
                 pose: body.placement(),
-                turns_in_place: matches!(&body.behaviour, Behaviour::Prescribed(motion) if turns_in_place(body, &local, motion)),
+                turns_in_place: match &body.behaviour {
+                    Behaviour::Prescribed(motion) => turns_in_place(body, &local, motion),
+                    _ => body.responds() && is_round(body, &local),
+                },
                 body: body.clone(),
                 local,
             });
@@ -84,24 +93,54 @@ impl Assembly {
         &self.members[self.members.partition_point(|member| member.markers.end <= marker)]
     }
 
-    /// Moves every body to where it is prescribed to be at time `t`.
+    /// Moves every body to where it is prescribed to be at time `t`, or else to where it is placed.
     pub fn move_to(&mut self, t: f64) {
         self.time = t;
-        for member in &mut self.members {
-            member.pose = member.body.prescribed_pose(t);
-            let frame = member.marker_frame();
-            for (own, marker) in member.markers.clone().enumerate() {
-                let (local, normal) = (member.local.points[own], member.local.normals[own]);
-                let (deformed, drift) = member.deform(local, t);
-                // Nanson's formula: an element of area follows the cofactors of the deformation gradient.
-                let element =
-                    member.strain(local, t).map_or(normal, |f| f.determinant() * (f.inverse().transpose() * normal));
-                self.points[marker] = frame.place(deformed);
-                self.velocities[marker] = frame.velocity_at(self.points[marker]) + frame.orientation * drift;
-                self.normals[marker] = frame.orientation * element.normalize_or_zero();
-                self.areas[marker] = member.local.areas[own] * element.length();
+        (0..self.members.len()).for_each(|index| self.put(index, self.members[index].body.prescribed_pose(t)));
+    }
+
+    /// The same, except that the bodies which the flow moves are left alone.
+    pub fn move_prescribed(&mut self, t: f64) {
+        self.time = t;
+        for index in 0..self.members.len() {
+            if !self.members[index].body.responds() {
+                self.put(index, self.members[index].body.prescribed_pose(t));
             }
         }
+    }
+
+    /// Gives the body `index` a `pose`, and moves its markers there.
+    pub fn put(&mut self, index: usize, pose: Pose) {
+        let (member, t) = (&mut self.members[index], self.time);
+        member.pose = pose;
+        let frame = member.marker_frame();
+        for (own, marker) in member.markers.clone().enumerate() {
+            let (local, normal) = (member.local.points[own], member.local.normals[own]);
+            let (deformed, drift) = member.deform(local, t);
+            // Nanson's formula: an element of area follows the cofactors of the deformation gradient.
+            let element =
+                member.strain(local, t).map_or(normal, |f| f.determinant() * (f.inverse().transpose() * normal));
+            self.points[marker] = frame.place(deformed);
+            self.velocities[marker] = frame.velocity_at(self.points[marker]) + frame.orientation * drift;
+            self.normals[marker] = frame.orientation * element.normalize_or_zero();
+            self.areas[marker] = member.local.areas[own] * element.length();
+        }
+    }
+
+    /// Removes the marker `own` of the body `index`, which is a curve.
+    pub fn remove_marker(&mut self, index: usize, own: usize) {
+        let Member { local, markers, .. } = &mut self.members[index];
+        let marker = markers.start + own;
+        markers.end -= 1;
+        local.areas.remove(own);
+        self.areas.remove(marker);
+        for (vectors, at) in [(&mut local.points, own), (&mut local.normals, own)]
+            .into_iter()
+            .chain([&mut self.points, &mut self.velocities, &mut self.normals].map(|vectors| (vectors, marker)))
+        {
+            vectors.remove(at);
+        }
+        self.members[index + 1..].iter_mut().for_each(|it| it.markers = it.markers.start - 1..it.markers.end - 1);
     }
 }
 
@@ -115,10 +154,11 @@ impl Member {
 
     /// Whether its markers ever change their place.
     pub fn travels(&self) -> bool {
-        self.motion().is_some_and(|motion| {
-            let shifts = motion.displacement.iter().any(|part| part.value.uses().time);
-            shifts || motion.deformation.is_some() || self.turns()
-        })
+        self.body.responds()
+            || self.motion().is_some_and(|motion| {
+                let shifts = motion.displacement.iter().any(|part| part.value.uses().time);
+                shifts || motion.deformation.is_some() || self.turns()
+            })
     }
 
     /// Whether its markers ever turn with it.
@@ -128,7 +168,8 @@ impl Member {
 
     /// Whether it changes its shape.
     pub fn deforms(&self) -> bool {
-        self.motion().is_some_and(|motion| motion.deformation.is_some())
+        matches!(self.body.behaviour, Behaviour::Beam(_))
+            || self.motion().is_some_and(|motion| motion.deformation.is_some())
     }
 
     /// The frame that carries its markers: its pose, less any rotation that maps it onto itself.
@@ -162,4 +203,11 @@ fn turns_in_place(body: &Body, markers: &Markers, motion: &Motion) -> bool {
     motion.deformation.is_none()
         && slides
         && [0.3, 1.0, 2.0, 4.0].into_iter().all(|angle| (reach(angle) - reach(0.0)).abs() < 1e5 * slack)
+}
+
+/// Whether `body` is a circle or a sphere about its `center`.
+fn is_round(body: &Body, markers: &Markers) -> bool {
+    let radius = body.shape.extent(DVec3::X)[1];
+    let is_on_it = |point: &DVec3| (point.length() - radius).abs() < 1e-9 * radius;
+    body.shape.is_closed() && !body.shape.has_corners() && markers.points.iter().all(is_on_it)
 }

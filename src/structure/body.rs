@@ -2,7 +2,7 @@
 
 use glam::{DQuat, DVec3};
 
-use super::{Motion, Pose};
+use super::{Beam, Free, Hinge, Motion, Pose};
 use crate::geometry::Shape;
 
 /// How a body moves.
@@ -12,6 +12,12 @@ pub enum Behaviour {
     Fixed,
     /// It follows given formulas.
     Prescribed(Motion),
+    /// It is rigid, and the flow moves it.
+    Free(Free),
+    /// It is rigid, and the flow turns it about a point.
+    Hinge(Hinge),
+    /// The flow bends it.
+    Beam(Beam),
 }
 
 /// A body as the user describes it.
@@ -56,6 +62,11 @@ impl Body {
     /// Whether it is declared to be joined to `host`.
     pub fn is_attached_to(&self, host: &Self) -> bool {
         self.attached_to.as_ref() == Some(&host.name)
+    }
+
+    /// Whether it is free, hinged or a beam, so that its motion is found together with the flow.
+    pub fn responds(&self) -> bool {
+        matches!(self.behaviour, Behaviour::Free(_) | Behaviour::Hinge(_) | Behaviour::Beam(_))
     }
 
     /// Where it is placed, at rest.

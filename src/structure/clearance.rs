@@ -16,7 +16,9 @@ impl Assembly {
         let pairs =
             self.members.iter().enumerate().flat_map(|(index, a)| self.members[..index].iter().map(move |b| (a, b)));
         for (a, b) in pairs.filter(|(a, b)| !a.body.is_attached_to(&b.body) && !b.body.is_attached_to(&a.body)) {
-            if self.time > 0.0 && !a.travels() && !b.travels() {
+            // A hinged body or a beam may touch what it is held against.
+            let is_held = a.held_near(b, spacing).or(b.held_near(a, spacing)).is_some();
+            if is_held || (self.time > 0.0 && !a.travels() && !b.travels()) {
                 continue;
             }
             let reach =

@@ -1,10 +1,24 @@
 //! What bodies are and how they behave: state, force and tangent, with no grid in sight.
 
 mod assembly;
+mod beam;
 mod body;
 mod clearance;
+pub mod contact;
+pub mod dynamics;
+pub mod element;
+mod free;
+mod inertia;
+mod link;
+mod linkage;
 mod motion;
+mod mounts;
+mod structures;
 
 pub use assembly::{Assembly, Member};
 pub use body::{Behaviour, Body};
+pub use free::Free;
+pub use inertia::Inertia;
 pub use motion::{Motion, Pose};
+pub use mounts::{Beam, Carrier, Hinge, Support};
+pub use structures::{Enclosed, Setting, Structures};

@@ -20,6 +20,11 @@ pub struct Pose {
 }
 
 impl Pose {
+    /// A frame along the grid's axes that stays at `position`.
+    pub fn at_rest(position: DVec3) -> Self {
+        Self { position, orientation: DQuat::IDENTITY, angle: 0.0, velocity: DVec3::ZERO, spin: DVec3::ZERO }
+    }
+
     /// The position of the frame's point `local`.
     pub fn place(&self, local: DVec3) -> DVec3 {
         self.position + self.orientation * local

@@ -76,30 +76,36 @@ impl Member {
             _ => None,
         }
     }
+
+    /// How far from `other` it is held, if that is on it, in it or near it.
+    pub fn held_near(&self, other: &Self, spacing: f64) -> Option<f64> {
+        let local = other.body.placement().local(self.anchor()?);
+        let is_inside = !other.body.container && other.body.shape.contains(local);
+        let distance = other.local.points.iter().map(|point| point.distance(local)).fold(f64::MAX, f64::min);
+        if is_inside { Some(0.0) } else { (distance <= self.near(spacing)).then_some(distance) }
+    }
+
+    fn near(&self, spacing: f64) -> f64 {
+        (NEAR * self.measures.length).max(1.5 * spacing)
+    }
 }
 
 impl Carrier {
     /// The index of the body that carries the body `rider`.
     pub fn resolve(self, assembly: &Assembly, rider: usize, spacing: f64) -> Option<usize> {
         let member = &assembly.members[rider];
-        let (anchor, near) = (member.anchor()?, (NEAR * member.measures.length).max(spacing));
-        let distance = |other: &Member| {
-            let local = other.body.placement().local(anchor);
-            let is_inside = !other.body.container && other.body.shape.contains(local);
-            other.local.points.iter().map(|point| point.distance(local)).fold(f64::MAX, f64::min)
-                * f64::from(!is_inside)
-        };
         // Bodies that share a pivot do not carry each other.
         let can_carry = |other: &Member| {
-            !matches!(other.body.behaviour, Behaviour::Beam(_))
-                && other.anchor().is_none_or(|own| own.distance(anchor) > near)
+            let is_shared =
+                member.anchor().zip(other.anchor()).is_some_and(|(a, b)| a.distance(b) <= member.near(spacing));
+            !matches!(other.body.behaviour, Behaviour::Beam(_)) && !is_shared
         };
         match self {
             Self::Ground => None,
             Self::Body(index) => Some(index),
             Self::Nearest => {
                 let others = assembly.members.iter().enumerate().filter(|(_, other)| can_carry(other));
-                let distances = others.map(|(index, other)| (index, distance(other))).filter(|it| it.1 <= near);
+                let distances = others.filter_map(|(index, other)| Some((index, member.held_near(other, spacing)?)));
                 distances.min_by(|a, b| a.1.total_cmp(&b.1)).map(|(index, _)| index)
             }
         }

@@ -8,5 +8,6 @@ mod lgf;
 mod library;
 mod resuming;
 mod running;
+mod structures;
 mod support;
 mod unbounded;

@@ -25,6 +25,17 @@ const EXAMPLES: &[(&str, &str)] = examples![
     "vortex-ring",
     "sphere-re3700",
     "disk-inclined",
+    "rising-cylinder",
+    "falling-ellipse",
+    "settling-sphere",
+    "circle-in-shear",
+    "jeffery-orbit",
+    "pendulum",
+    "flap",
+    "tandem-flaps",
+    "hinged-wing",
+    "flag",
+    "inverted-flag",
 ];
 
 #[derive(clap::Args)]

@@ -8,6 +8,7 @@ mod lgf;
 mod options;
 mod progress;
 mod run;
+mod stability;
 mod terminal;
 
 use std::process::ExitCode;
@@ -33,6 +34,8 @@ enum Command {
     Check(options::CaseOptions),
     /// Rerun a case on finer grids, for the order and the uncertainty of every result
     Converge(converge::Options),
+    /// Find the steady state of a 2D case, and the modes that grow on it
+    Stability(stability::Options),
     /// List the built-in examples, or write one as NAME.toml
     New(examples::Options),
     /// Print the lattice Green's function at an offset, or tabulate it
@@ -62,6 +65,7 @@ fn execute(command: Command) -> Result<ExitCode> {
         Command::Run(options) => return run::run(&options),
         Command::Check(options) => check::run(&options)?,
         Command::Converge(options) => return converge::run(&options),
+        Command::Stability(options) => stability::run(&options)?,
         Command::New(options) => examples::run(&options)?,
         Command::Lgf(options) => lgf::run(&options)?,
         Command::Schema { markdown } => terminal::print(if markdown { Case::key_reference() } else { Case::schema() })?,

@@ -23,6 +23,9 @@ fn read(table: &Entry, surroundings: &Surroundings) -> Result<Behaviour> {
     if body.container {
         return Err(table.refuse("is a solid body, and cannot go with `container = true`"));
     }
+    if body.attached_to.is_some() {
+        return Err(table.refuse("cannot go with `attached_to`; use a `hinge`"));
+    }
     let missing = || table.refuse(format!("needs `{}`", density_key(body)));
     let free = Free {
         density: density(table, body)?.ok_or_else(missing)?,

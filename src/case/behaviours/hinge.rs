@@ -62,5 +62,6 @@ pub fn carrier(table: &Entry, surroundings: &Surroundings) -> Result<Carrier> {
     let others = surroundings.problem.bodies.iter().enumerate().filter(|(_, body)| body.name != surroundings.body.name);
     let others = others.map(|(index, body)| (body.name.as_str(), Carrier::Body(index)));
     let choices: Vec<(&str, Carrier)> = others.chain([("none", Carrier::Ground)]).collect();
-    table.or("on", Carrier::Nearest, |entry| entry.choice(&choices))
+    let host = surroundings.problem.bodies.iter().position(|host| surroundings.body.is_attached_to(host));
+    table.or("on", host.map_or(Carrier::Nearest, Carrier::Body), |entry| entry.choice(&choices))
 }

@@ -1,5 +1,8 @@
 //! How a body moves. Each behaviour is a file here with a `READER`, and a line in [`BEHAVIOURS`].
 
+mod beam;
+mod free;
+mod hinge;
 mod motion;
 
 use super::entry::Entry;
@@ -11,6 +14,9 @@ use crate::structure::{Behaviour, Body};
 const BEHAVIOURS: &[Reader] = &[
     // One to a line.
     motion::READER,
+    free::READER,
+    hinge::READER,
+    beam::READER,
 ];
 
 /// One behaviour of a case file.
@@ -26,7 +32,6 @@ pub struct Surroundings<'a> {
     /// The body that it is for, placed.
     pub body: &'a Body,
     /// The fluid, the domain and all bodies. Those later in the file have no behaviour yet.
-    #[allow(dead_code)]
     pub problem: &'a Problem,
     /// The end of the run, for checks only: no result may depend on it.
     pub end: f64,

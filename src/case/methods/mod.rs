@@ -1,5 +1,6 @@
 //! `[method]`. Each method is a file here with a `READER`, and a line in [`METHODS`].
 
+mod coupling;
 mod lgf;
 mod nullspace;
 mod projection;
@@ -38,7 +39,7 @@ pub static KEYS: LazyLock<Vec<Key>> = LazyLock::new(|| {
     static NAMES: LazyLock<String> = LazyLock::new(|| format!("One of {}. Default: chosen by the domain.", names()));
     static KERNELS: LazyLock<String> =
         LazyLock::new(|| format!("The delta kernel: {}. Default: the method's.", listing(Delta::ALL.map(|it| it.0))));
-    let common = [key("name", Kind::Text, &NAMES), key("kernel", Kind::Text, &KERNELS)];
+    let common = [key("name", Kind::Text, &NAMES), key("kernel", Kind::Text, &KERNELS), coupling::KEY];
     merged(common.into_iter().chain(METHODS.iter().flat_map(|method| method.keys.iter().copied())))
 });
 
@@ -58,6 +59,9 @@ fn names() -> String {
 /// Reads `[method]`, whose `kernel` goes into `problem`.
 pub fn read(table: &Entry, problem: &mut Problem) -> Result<Arc<dyn Method>> {
     problem.kernel = table.optional("kernel", |entry| entry.choice(&Delta::ALL))?;
+    if problem.bodies.iter().any(|body| body.responds()) {
+        table.optional("coupling", |table| coupling::read(table, problem))?;
+    }
     let reader = match table.get("name") {
         Some(name) => name.choice(&METHODS.iter().map(|method| (method.name, *method)).collect::<Vec<_>>())?,
         None => {

@@ -121,7 +121,7 @@ fn graded(domain: &Domain, stretch: &Stretch, axis: usize, notes: &mut Vec<Strin
 }
 
 /// The fewest cells that grow from `h` by one ratio, at most `limit`, and fill `gap` exactly.
-fn growing_widths(gap: f64, h: f64, limit: f64) -> Vec<f64> {
+pub fn growing_widths(gap: f64, h: f64, limit: f64) -> Vec<f64> {
     let widths = |ratio: f64| std::iter::successors(Some(h * ratio), move |width| Some(width * ratio));
     let starts = widths(limit).scan(0.0, |end: &mut f64, width| Some(std::mem::replace(end, *end + width)));
     let count = starts.take(*CELLS.end() as usize).take_while(|&start| start < gap - 1e-6 * h).count();

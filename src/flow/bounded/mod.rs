@@ -7,5 +7,5 @@ mod stokes;
 
 pub use boundary::{Boundary, Outlet};
 pub use flow::{BoxFlow, Scheme, Viscous};
-pub use mesh::Mesh;
+pub use mesh::{Mesh, growing_widths};
 pub use stokes::{Splitting, Stokes};

@@ -226,6 +226,12 @@ impl Loads {
         assembly.members.iter().map(surface).collect()
     }
 
+    /// The angular momentum per unit density of the fluid inside the body `index`, about its centroid.
+    pub fn swirl(&self, assembly: &Assembly, index: usize) -> DVec3 {
+        let (member, momentum) = (&assembly.members[index], self.ledgers[index].momentum);
+        momentum.angular - (member.pose.orientation * member.measures.centroid).cross(momentum.linear)
+    }
+
     /// The force of the fluid on each marker over the last step.
     pub fn marker_forces(&self) -> &[DVec3] {
         &self.forces

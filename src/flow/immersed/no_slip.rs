@@ -1,17 +1,22 @@
 //! The no-slip condition of the bodies in a box grid, as a step of any method that can tell how its fluid responds.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use super::{Gain, Loads, SurfaceSystem};
 use crate::coupling::delta::Delta;
+use crate::coupling::footprints::Footprints;
 use crate::coupling::transfer::{RadialWeight, Transfer};
 use crate::coupling::{flattened, vectors};
 use crate::flow::Problem;
+use crate::flow::coupled::{Coupled, Medium, Stencil};
 use crate::flow::problem::Fluid;
 use crate::flow::snapshot::{Patch, Surface};
 use crate::flow::solver::Readings;
 use crate::grid::{Face, Field, Grid};
 use crate::numerics::archive::Archive;
+use crate::numerics::dense::Matrix;
+use crate::numerics::krylov::Map;
 use crate::numerics::vector::norm;
 use crate::structure::Assembly;
 use crate::{Error, Result};
@@ -20,12 +25,19 @@ use crate::{Error, Result};
 /// of a step that is due to impulses, per unit density, on them.
 pub type Respond<'a> = &'a mut dyn FnMut(&Transfer, &[f64], &mut [f64]);
 
+/// The cells that the coupling may move a marker from where it was expected.
+const SPARE_CELLS: usize = 3;
+
 /// The bodies of a problem on one grid.
 pub struct NoSlip {
     assembly: Assembly,
     transfer: Transfer,
     system: SurfaceSystem,
     loads: Loads,
+    /// The bodies that the flow moves, if there are any. The impulses of all markers are then found through them.
+    coupled: Option<Coupled>,
+    /// The drop tolerance of the sub-domain operator if entries are dropped, and once it is started, the operator.
+    dropping: (Option<f64>, Option<Stencil>),
     /// The cells that markers keep clear of the grid's boundary.
     margin: f64,
     impulses: Vec<f64>,
@@ -47,13 +59,16 @@ impl NoSlip {
     /// cheap: nothing is factored until [`Self::start`].
     pub fn new(problem: &Problem, grid: &Arc<Grid>, margin: f64, weight: RadialWeight, gain: Gain) -> Result<Self> {
         let delta = Self::delta(problem);
-        let assembly = Assembly::new(&problem.bodies, grid.spacing(), delta.marker_spacing(grid.axes()))?;
+        let mut assembly = Assembly::new(&problem.bodies, grid.spacing(), delta.marker_spacing(grid.axes()))?;
+        let coupled = Coupled::new(problem, &mut assembly, delta)?;
         let zeros = vec![0.0; assembly.points.len() * grid.axes()];
         let mut bodies = Self {
             loads: Loads::new(&assembly, problem.domain.space, grid.spacing()),
             assembly,
             transfer: Transfer::new(grid, delta).with_radial_weight(weight),
             system: SurfaceSystem::new(gain),
+            coupled,
+            dropping: (problem.coupling.drop_tolerance, None),
             margin,
             impulses: zeros.clone(),
             slip: zeros,
@@ -92,17 +107,24 @@ impl NoSlip {
 
     /// An estimate of the bytes needed.
     pub fn memory(&self) -> usize {
-        SurfaceSystem::memory(self.impulses.len())
+        SurfaceSystem::memory(self.impulses.len()).saturating_add(self.coupled.as_ref().map_or(0, Coupled::memory))
     }
 
     /// Finds the impulses of an impulsive start: those that stop the slip of `velocity` at once, through the
     /// `inviscid` response. Starting without slip keeps the steps that follow second order.
-    pub fn settle(&mut self, velocity: &Field<Face>, inviscid: Respond) -> Result<()> {
-        self.measure_slip(velocity);
+    pub fn settle(&mut self, velocity: &Field<Face>, step: f64, inviscid: Respond) -> Result<()> {
+        self.take_slip(velocity);
         if norm(&self.slip) == 0.0 {
             return Ok(());
         }
         let mut system = SurfaceSystem::new(Arc::new(|_| 1.0));
+        if let Some(coupled) = &mut self.coupled {
+            let placed = self.transfer.clone();
+            let (transfer, margin) = (&mut self.transfer, self.margin);
+            let medium = &mut OnGrid { transfer, system: &mut system, stencil: None, trial: velocity, margin };
+            let respond: Map = &mut |input, output| inviscid(&placed, input, output);
+            return coupled.settle(&mut self.assembly, medium, Some(respond), step, &mut self.impulses);
+        }
         system.follow(&self.transfer, &self.assembly.points)?;
         system.solve(
             &mut |input, output| inviscid(&self.transfer, input, output),
@@ -117,6 +139,8 @@ impl NoSlip {
         self.loads.open(&self.assembly, &|point| velocity.vector_at(point));
         self.record_slip(velocity);
         self.impulses.fill(0.0);
+        self.coupled.iter_mut().for_each(|coupled| coupled.note(&self.assembly, &self.loads, true));
+        self.dropping.1 = self.dropping.0.map(|it| Stencil::new(it, velocity.grid().spacing(), self.system.gain()));
         if self.is_empty() || self.assembly.travels() {
             return Ok(());
         }
@@ -127,18 +151,41 @@ impl NoSlip {
         }
     }
 
-    /// Moves the bodies to time `t`.
-    pub fn move_to(&mut self, t: f64) -> Result<()> {
+    /// Moves the bodies to the end of step `index` of length `step`, or to where they are expected then.
+    pub fn move_on(&mut self, index: u64, step: f64) -> Result<()> {
+        let t = (index + 1) as f64 * step;
+        if let Some(coupled) = &mut self.coupled {
+            coupled.begin(&self.assembly, index, step);
+            coupled.predict(&mut self.assembly, 1.0);
+            return self.place();
+        }
         self.assembly.move_to(t);
         if !self.assembly.travels() {
             return Ok(());
         }
-        self.place()?;
+        self.place().map_err(|error| error.within(format_args!("at t = {t:.6}")))?;
         self.system.follow(&self.transfer, &self.assembly.points)
     }
 
-    /// Measures the markers' velocity less the `trial` velocity of the fluid.
-    pub fn measure_slip(&mut self, trial: &Field<Face>) {
+    /// The slots along `axis` in which the trial velocity will be read.
+    pub fn needed(&self, axis: usize) -> Range<usize> {
+        let (touched, spare) = (self.transfer.touched(axis), if self.coupled.is_some() { SPARE_CELLS } else { 0 });
+        touched.start.saturating_sub(spare)..touched.end + spare
+    }
+
+    /// Measures the slip of the `trial` velocity of the fluid. Bodies that the flow moves respond to it, without any
+    /// grid solve.
+    pub fn measure_slip(&mut self, trial: &Field<Face>) -> Result<()> {
+        let Self { coupled: Some(coupled), transfer, system, dropping, margin, .. } = self else {
+            self.take_slip(trial);
+            return Ok(());
+        };
+        let medium = &mut OnGrid { transfer, system, stencil: dropping.1.as_ref(), trial, margin: *margin };
+        coupled.balance(&mut self.assembly, medium)
+    }
+
+    /// Sets the slip to the markers' velocity less the `trial` velocity.
+    fn take_slip(&mut self, trial: &Field<Face>) {
         self.transfer.interpolate(trial, &mut self.slip);
         self.size = norm(&self.slip);
         let own = flattened(&self.assembly.velocities, trial.parts());
@@ -147,7 +194,12 @@ impl NoSlip {
 
     /// Finds the impulses that remove the slip last measured.
     pub fn solve(&mut self, respond: Respond) -> Result<()> {
-        let respond = &mut |input: &[f64], output: &mut [f64]| respond(&self.transfer, input, output);
+        let respond: Map = &mut |input, output| respond(&self.transfer, input, output);
+        if let Some(coupled) = &mut self.coupled {
+            coupled.conclude(&mut self.assembly, self.dropping.0.is_none().then_some(respond), &mut self.impulses)?;
+            coupled.accept(&self.impulses);
+            return Ok(());
+        }
         if self.patience.is_some_and(|patience| self.steps >= patience) && !self.system.is_exact() {
             self.system.fix(self.slip.len(), respond)?;
         }
@@ -160,11 +212,13 @@ impl NoSlip {
         let impulses = vectors(&self.impulses, velocity.parts());
         self.loads.record(&self.assembly, fluid, step, impulses, &|point| velocity.vector_at(point));
         self.record_slip(velocity);
+        self.coupled.iter_mut().for_each(|coupled| coupled.note(&self.assembly, &self.loads, false));
     }
 
     /// Reports each body's quantities.
     pub fn report(&self, readings: &mut Readings) {
         self.loads.report(&self.assembly, readings);
+        self.coupled.iter().for_each(|coupled| coupled.report(&self.assembly, readings));
     }
 
     /// Each body's markers and the stresses on them, given the `patches` of the flow around them.
@@ -176,6 +230,7 @@ impl NoSlip {
     pub fn save(&self, archive: &mut Archive) {
         archive.put("markers.impulses", &self.impulses);
         self.loads.save(archive);
+        self.coupled.iter().for_each(|coupled| coupled.save(&self.assembly, archive));
     }
 
     /// Takes back the state after a number of `steps` of length `step`.
@@ -184,6 +239,7 @@ impl NoSlip {
         archive.read("markers.impulses", &mut self.impulses)?;
         self.loads.restore(archive)?;
         self.assembly.move_to(steps as f64 * step);
+        self.coupled.iter_mut().try_for_each(|coupled| coupled.restore(&mut self.assembly, archive))?;
         self.place()
     }
 
@@ -193,20 +249,49 @@ impl NoSlip {
     }
 
     fn place(&mut self) -> Result<()> {
-        let grid = self.transfer.grid();
-        if let Some((marker, axis)) = self.transfer.stray(&self.assembly.points, self.margin) {
-            let (name, at) = (&self.assembly.owner(marker).body.name, self.assembly.points[marker][axis]);
-            let [low, high] = self.transfer.room(axis, self.margin);
-            let letter = if grid.line(axis).is_radial() { "r" } else { ["x", "y", "z"][axis] };
-            let key = if grid.line(axis).is_uniform() { "domain" } else { "domain.uniform" };
-            let (side, limit) = if at < low { ("low", low) } else { ("high", high) };
-            let steps = ((at - limit).abs() / grid.spacing()).ceil() * grid.spacing();
-            return Err(Error::failed(format!(
-                "body `{name}` reaches {letter} = {at:.6}, but the grid resolves bodies only from {low:.6} to {high:.6}: \
-                 extend the {side} end of `{key}.{letter}` by at least {steps:.6}, and over the body's whole path"
-            )));
-        }
-        self.assembly.check_clearance(grid.spacing())?;
-        self.transfer.place(&self.assembly.points)
+        place(&mut self.transfer, &self.assembly, self.margin)
     }
+}
+
+/// A trial flow on a box grid, as the coupling sees it.
+struct OnGrid<'a> {
+    transfer: &'a mut Transfer,
+    system: &'a mut SurfaceSystem,
+    stencil: Option<&'a Stencil>,
+    trial: &'a Field<Face>,
+    margin: f64,
+}
+
+impl Medium for OnGrid<'_> {
+    fn place(&mut self, assembly: &Assembly, trial: &mut [f64]) -> Result<Matrix> {
+        place(self.transfer, assembly, self.margin)?;
+        self.transfer.interpolate(self.trial, trial);
+        Ok(match self.stencil {
+            Some(stencil) => stencil.matrix(&assembly.points, self.transfer.footprints()),
+            None => self.system.lattice_matrix(self.transfer, &assembly.points),
+        })
+    }
+
+    fn footprints(&self) -> &Footprints {
+        self.transfer.footprints()
+    }
+}
+
+/// Puts the markers of `assembly` on the grid, unless one is within `margin` cells of its edge.
+fn place(transfer: &mut Transfer, assembly: &Assembly, margin: f64) -> Result<()> {
+    let grid = transfer.grid();
+    if let Some((marker, axis)) = transfer.stray(&assembly.points, margin) {
+        let (name, at) = (&assembly.owner(marker).body.name, assembly.points[marker][axis]);
+        let [low, high] = transfer.room(axis, margin);
+        let letter = if grid.line(axis).is_radial() { "r" } else { ["x", "y", "z"][axis] };
+        let key = if grid.line(axis).is_uniform() { "domain" } else { "domain.uniform" };
+        let (side, limit) = if at < low { ("low", low) } else { ("high", high) };
+        let steps = ((at - limit).abs() / grid.spacing()).ceil() * grid.spacing();
+        return Err(Error::failed(format!(
+            "body `{name}` reaches {letter} = {at:.6}, but the grid resolves bodies only from {low:.6} to {high:.6}: \
+                 extend the {side} end of `{key}.{letter}` by at least {steps:.6}, and over the body's whole path"
+        )));
+    }
+    assembly.check_clearance(grid.spacing())?;
+    transfer.place(&assembly.points)
 }

@@ -1,5 +1,6 @@
 //! The linear system for the marker impulses that cancel a slip, on a box grid.
 
+use std::collections::HashMap;
 use std::f64::consts::TAU;
 use std::sync::Arc;
 
@@ -32,6 +33,9 @@ const MOST_EXACT_ROWS: usize = 6000;
 /// Above this many rows, even the lattice's matrix is factored only in patches.
 const MOST_LATTICE_ROWS: usize = 8000;
 
+/// The most tables kept for markers whose extent comes and goes, as a flag's does.
+const MOST_TABLES: usize = 8;
+
 enum Factors {
     None,
     /// Of the true matrix, from one grid solve per column.
@@ -45,7 +49,8 @@ enum Factors {
 /// Solves `interpolate(respond(spread(impulses))) = slip`.
 pub struct SurfaceSystem {
     gain: Gain,
-    mobility: Option<([usize; 3], Mobility)>,
+    /// A table for each extent of the markers that has been met.
+    mobilities: HashMap<[usize; 3], Mobility>,
     factors: Factors,
     /// The iterations of the last solve; none with the exact matrix.
     pub iterations: usize,
@@ -54,7 +59,12 @@ pub struct SurfaceSystem {
 impl SurfaceSystem {
     /// A system with no markers yet.
     pub fn new(gain: Gain) -> Self {
-        Self { gain, mobility: None, factors: Factors::None, iterations: 0 }
+        Self { gain, mobilities: HashMap::new(), factors: Factors::None, iterations: 0 }
+    }
+
+    /// How the response depends on the wavenumber.
+    pub fn gain(&self) -> &Gain {
+        &self.gain
     }
 
     /// The bytes that the factors for `unknowns` marker components take while they are made.
@@ -114,6 +124,7 @@ impl SurfaceSystem {
         let (grid, footprints) = (transfer.grid(), transfer.footprints());
         // The table is chosen from the present places alone, so that a resumed run chooses the same one.
         let extent = [0, 1, 2].map(|axis| match footprints.bounds(axis) {
+            _ if grid.lines().get(axis).is_some_and(|line| line.is_periodic()) => 0,
             Some([low, high]) if axis < grid.axes() => ((high - low + 1) as usize).next_multiple_of(32),
             _ => 0,
         });
@@ -131,12 +142,14 @@ impl SurfaceSystem {
     /// The lattice's table for markers up to `extent` cells apart.
     fn mobility(&mut self, transfer: &Transfer, extent: [usize; 3]) -> &Mobility {
         let (grid, width) = (transfer.grid(), transfer.footprints().delta().width());
-        let known = self.mobility.take().filter(|known| known.0 == extent).unwrap_or_else(|| {
+        if self.mobilities.len() >= MOST_TABLES && !self.mobilities.contains_key(&extent) {
+            self.mobilities.clear();
+        }
+        self.mobilities.entry(extent).or_insert_with(|| {
             let periods =
                 [0, 1, 2].map(|a| grid.lines().get(a).filter(|line| line.is_periodic()).map(|line| line.cells()));
-            (extent, Mobility::solenoidal(grid.axes(), extent, periods, width, &*self.gain))
-        });
-        &self.mobility.insert(known).1
+            Mobility::solenoidal(grid.axes(), extent, periods, width, &*self.gain)
+        })
     }
 
     /// Finds the `impulses` that cancel `slip`, which is the difference of velocities of norm about `size`.

@@ -2,6 +2,7 @@
 
 use glam::{DQuat, DVec3};
 
+use super::driven::Driven;
 use super::frame::Frame;
 use super::level::{Level, interpolate};
 use super::scheme::{Fields, Stage};
@@ -9,7 +10,7 @@ use super::surface_solver::SurfaceSolver;
 use crate::coupling::footprints::Footprints;
 use crate::coupling::{flattened, vectors};
 use crate::flow::Problem;
-use crate::flow::immersed::{Loads, NoSlip, Wrench};
+use crate::flow::immersed::{Loads, NoSlip, SurfaceSystem, Wrench};
 use crate::flow::snapshot::{Patch, Surface};
 use crate::flow::solver::Readings;
 use crate::grid::blocks::{BlockSet, Lattice, Mesh, Zone};
@@ -53,23 +54,25 @@ pub struct Link<'a> {
 
 /// All bodies of a problem. Marker vectors along the lattice's axes are flat.
 pub struct Bodies {
-    assembly: Assembly,
+    pub(super) assembly: Assembly,
     loads: Loads,
+    /// The bodies that the flow moves, if there are any.
+    pub(super) driven: Option<Driven>,
     frame: Frame,
-    freestream: VectorFormula,
+    pub(super) freestream: VectorFormula,
     lattice: Lattice,
     /// Whether any marker moves over the lattice.
     travels: bool,
     /// The cells over which a stage diffuses the force.
     diffusion: f64,
     /// Where the markers were when the step began.
-    departure: Vec<DVec3>,
-    from: Station,
-    to: Station,
-    solver: SurfaceSolver,
+    pub(super) departure: Vec<DVec3>,
+    pub(super) from: Station,
+    pub(super) to: Station,
+    pub(super) solver: SurfaceSolver,
     slip: Vec<f64>,
     /// The impulses of the last stage, per unit density.
-    impulses: Vec<f64>,
+    pub(super) impulses: Vec<f64>,
     /// Those of this step and the one before, each along the axes of its own body.
     history: [Vec<DVec3>; 2],
     /// The sum and moment of this step's impulses on each body.
@@ -81,8 +84,9 @@ impl Bodies {
     /// This is cheap: nothing is factored until it is needed.
     pub fn new(problem: &Problem, lattice: Lattice, carrier: Option<usize>) -> Result<Self> {
         let delta = NoSlip::delta(problem);
-        let assembly = Assembly::new(&problem.bodies, lattice.spacing, delta.marker_spacing(lattice.axes))?;
+        let mut assembly = Assembly::new(&problem.bodies, lattice.spacing, delta.marker_spacing(lattice.axes))?;
         assembly.check_clearance(lattice.spacing).map_err(|error| Error::input(error.to_string()))?;
+        let driven = Driven::new(problem, &mut assembly, carrier)?;
         let frame = carrier.map_or_else(Frame::default, |index| Frame::of(&assembly.members[index]));
         let travels = assembly.members.iter().enumerate().any(|(index, member)| match Some(index) == carrier {
             true => member.deforms(),
@@ -106,6 +110,7 @@ impl Bodies {
             history: [(); 2].map(|()| vec![DVec3::ZERO; assembly.points.len()]),
             totals: vec![Wrench::default(); assembly.members.len()],
             assembly,
+            driven,
             frame,
             lattice,
             travels,
@@ -147,7 +152,8 @@ impl Bodies {
 
     /// An estimate of the bytes needed.
     pub fn memory(&self) -> usize {
-        self.solver.memory(self.slip.len())
+        let dense = |it: &Driven| it.coupled.memory().saturating_add(SurfaceSystem::memory(self.slip.len()));
+        self.driven.as_ref().map_or_else(|| self.solver.memory(self.slip.len()), dense)
     }
 
     /// The box around all markers, in the lattice's coordinates.
@@ -192,8 +198,8 @@ impl Bodies {
     }
 
     /// Puts the bodies where they are at time `t`.
-    fn place(&mut self, t: f64) {
-        self.assembly.move_to(t);
+    pub(super) fn place(&mut self, t: f64) {
+        self.assembly.move_prescribed(t);
         let (frame, to) = (self.frame.at(t), &mut self.to);
         to.axes = frame.orientation;
         for (pose, member) in to.poses.iter_mut().zip(&self.assembly.members) {
@@ -219,16 +225,8 @@ impl Bodies {
             return Ok(());
         }
         let Self { from, to, lattice, .. } = self;
-        let cells = |from: &[DVec3], marker: usize| from[marker].distance(to.points[marker]) / lattice.spacing;
-        let too_far = |&marker: &usize| worst(cells(&self.departure, marker), MOST_TRAVEL) != MOST_TRAVEL;
-        if let Some(marker) = (0..to.points.len()).find(too_far) {
-            let (name, cells) = (&self.assembly.owner(marker).body.name, cells(&self.departure, marker));
-            return Err(Error::failed(format!(
-                "body `{name}` crosses {cells:.1} cells in a step, and the grid can follow {MOST_TRAVEL} at most: \
-                 shorten `time.step`, or make its motion continuous"
-            )));
-        }
-        if (0..to.points.len()).any(|marker| cells(&from.points, marker) > MOST_LAG) {
+        check_travel(&self.assembly, [&self.departure, &to.points], lattice.spacing)?;
+        if from.points.iter().zip(&to.points).any(|(from, to)| from.distance(*to) / lattice.spacing > MOST_LAG) {
             from.points.copy_from_slice(&to.points);
             from.poses.copy_from_slice(&to.poses);
             from.footprints.place(&from.points);
@@ -254,6 +252,7 @@ impl Bodies {
     pub fn open(&mut self, level: &Level) {
         self.loads.open(&self.assembly, &level.whole_velocity(self.assembly.time));
         self.record_slip(level);
+        self.driven.iter_mut().for_each(|it| it.coupled.note(&self.assembly, &self.loads, true));
     }
 
     /// Starts the accounts of a step.
@@ -283,6 +282,7 @@ impl Bodies {
             (self.turned(|marker| self.history[0][marker]), level.whole_velocity(self.assembly.time));
         self.loads.record_totals(&self.assembly, &level.fluid, step, (&impulses, &self.totals), &velocity);
         self.record_slip(level);
+        self.driven.iter_mut().for_each(|it| it.coupled.note(&self.assembly, &self.loads, false));
         self.assembly.check_clearance(self.lattice.spacing)
     }
 
@@ -316,6 +316,7 @@ impl Bodies {
     /// Reports each body's quantities.
     pub fn report(&self, readings: &mut Readings) {
         self.loads.report(&self.assembly, readings);
+        self.driven.iter().for_each(|it| it.coupled.report(&self.assembly, readings));
     }
 
     /// Each body's markers and their stresses, given the `forces` of the fluid on them and the fields around them.
@@ -329,6 +330,7 @@ impl Bodies {
         archive.put_points("markers.earlier_impulses", &self.history[1]);
         archive.put("markers.time", &[self.assembly.time]);
         self.loads.save(archive);
+        self.driven.iter().for_each(|it| it.coupled.save(&self.assembly, archive));
     }
 
     /// Takes it back.
@@ -336,9 +338,23 @@ impl Bodies {
         archive.read_points("markers.impulses", &mut self.history[0])?;
         archive.read_points("markers.earlier_impulses", &mut self.history[1])?;
         let [time] = archive.numbers("markers.time")?;
+        self.driven.iter_mut().try_for_each(|it| it.coupled.restore(&mut self.assembly, archive))?;
         self.place(time);
         self.loads.restore(archive)
     }
+}
+
+/// Fails if a marker of `assembly` goes further in a step than the blocks have room for.
+pub fn check_travel(assembly: &Assembly, [from, to]: [&[DVec3]; 2], spacing: f64) -> Result<()> {
+    let cells = |marker: usize| from[marker].distance(to[marker]) / spacing;
+    let Some(marker) = (0..to.len()).find(|&marker| worst(cells(marker), MOST_TRAVEL) != MOST_TRAVEL) else {
+        return Ok(());
+    };
+    let (name, cells) = (&assembly.owner(marker).body.name, cells(marker));
+    Err(Error::failed(format!(
+        "body `{name}` crosses {cells:.1} cells in a step, and the grid can follow {MOST_TRAVEL} at most: \
+         shorten `time.step`, or make its motion continuous"
+    )))
 }
 
 /// The box around `points`.

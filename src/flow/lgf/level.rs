@@ -158,6 +158,11 @@ impl Fields for Level {
         Ok(())
     }
 
+    fn reread(&mut self, markers: &Footprints, velocities: &mut [f64]) -> Result<()> {
+        interpolate(&self.trial, &self.mesh, markers, velocities);
+        Ok(())
+    }
+
     fn respond(&mut self, stage: &Stage, link: Link, impulses: &[f64], velocities: &mut [f64]) -> Result<()> {
         self.spread_and_diffuse(stage, &link.from.footprints, impulses);
         self.poisson.project_at_markers(&self.mesh, &self.kick, &mut self.trial)?;

@@ -2,6 +2,7 @@
 //! in two and three dimensions, on blocks that follow the vorticity.
 
 mod bodies;
+mod driven;
 mod frame;
 mod level;
 mod observe;

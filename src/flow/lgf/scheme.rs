@@ -87,6 +87,11 @@ pub trait Fields {
     /// `velocities = E P u`.
     fn forecast(&mut self, markers: &Footprints, velocities: &mut [f64]) -> Result<()>;
 
+    /// The same again at other `markers`, which an implementation may read from the last forecast.
+    fn reread(&mut self, markers: &Footprints, velocities: &mut [f64]) -> Result<()> {
+        self.forecast(markers, velocities)
+    }
+
     /// `velocities = E P H Eᵀ impulses`, which changes no field.
     fn respond(&mut self, stage: &Stage, link: Link, impulses: &[f64], velocities: &mut [f64]) -> Result<()>;
 
@@ -109,7 +114,10 @@ pub fn step(fields: &mut impl Fields, bodies: &mut Bodies, stages: &[Stage], t: 
         fields.accelerate(stage, t + stage.span[0])?;
         fields.diffuse(stage);
         fields.combine(stage);
-        if !bodies.is_empty() {
+        if bodies.driven.is_some() {
+            bodies.drive(fields, stages, stage, Some(t))?;
+            bodies.account(stage);
+        } else if !bodies.is_empty() {
             bodies.move_to(t + stage.span[1])?;
             bodies.stop_slip(fields, stage)?;
             bodies.account(stage);
@@ -117,6 +125,15 @@ pub fn step(fields: &mut impl Fields, bodies: &mut Bodies, stages: &[Stage], t: 
         fields.project()?;
     }
     Ok(())
+}
+
+/// Starts the bodies impulsively: as [`settle`], except that those which the flow moves yield to it.
+pub fn launch(fields: &mut impl Fields, bodies: &mut Bodies, stages: &[Stage]) -> Result<()> {
+    if bodies.driven.is_none() {
+        return settle(fields, bodies, stages, 0.0);
+    }
+    bodies.drive(fields, stages, &stages[STAGES - 1], None)?;
+    fields.project()
 }
 
 /// Stops the slip of a flow without divergence at once, by impulses that count towards no load.

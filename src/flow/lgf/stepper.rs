@@ -48,7 +48,7 @@ impl Stepper {
     /// Starts the bodies impulsively in the initial flow.
     pub(super) fn new(problem: &Problem, timing: Timing, mut bodies: Bodies, mut region: Region) -> Result<Self> {
         let mut level = region.start(problem, bodies.frame().clone(), &bodies, timing.step)?;
-        scheme::settle(&mut level, &mut bodies, &timing.stages, 0.0)?;
+        scheme::launch(&mut level, &mut bodies, &timing.stages)?;
         bodies.open(&level);
         let domain = problem.domain.clone();
         let mut stepper = Self { domain, timing, level, bodies, region, steps: 0, courant: 0.0, observed: None };

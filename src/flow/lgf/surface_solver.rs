@@ -6,11 +6,12 @@ use rayon::prelude::*;
 use super::bodies::Link;
 use super::scheme::{Fields, STAGES, Stage};
 use crate::Result;
+use crate::coupling::footprints::Footprints;
 use crate::coupling::mobility::Mobility;
 use crate::coupling::patchwork::Patchwork;
 use crate::flow::immersed::too_close;
 use crate::lattice::Green;
-use crate::numerics::dense::{Cholesky, Lu};
+use crate::numerics::dense::{Cholesky, Lu, Matrix};
 use crate::numerics::krylov::{Stop, gmres};
 use crate::numerics::vector::norm;
 
@@ -102,6 +103,14 @@ impl SurfaceSolver {
             }
         }
         Ok(())
+    }
+
+    /// The lower triangle of the matrix of `stage`, for `markers` that are spread and read at the same places.
+    pub fn lower_triangle(&mut self, stage: &Stage, markers: &Footprints) -> Result<Matrix> {
+        let span =
+            |axis: usize| markers.bounds(axis).map_or(0, |[low, high]| ((high - low) as usize).next_multiple_of(32));
+        let reach = [0, 1, 2].map(|axis| if axis < markers.axes() { span(axis) } else { 0 });
+        Ok(self.slots[stage.index].table(markers.axes(), reach, &stage.heat)?.lower_triangle(markers))
     }
 
     /// The factors of `stage`, made anew if the markers have moved.

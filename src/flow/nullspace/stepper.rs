@@ -31,7 +31,7 @@ impl Stepper {
     /// Starts the bodies impulsively in the initial flow.
     pub(super) fn new(problem: &Problem, mut levels: Levels, mut bodies: NoSlip, step: f64) -> Result<Self> {
         let initial = levels.velocity().clone();
-        bodies.settle(&initial, &mut |transfer, impulses, out| levels.respond(transfer, impulses, false, out))?;
+        bodies.settle(&initial, step, &mut |transfer, impulses, out| levels.respond(transfer, impulses, false, out))?;
         levels.push(bodies.transfer(), bodies.impulses(), false);
         levels.recover_velocity(problem.fluid.stream(0.0), None);
         let (settled, cells) = (levels.velocity().clone(), levels.cells());
@@ -56,9 +56,9 @@ impl Solver for Stepper {
 
         levels.transport(fluid, index as f64 * self.step);
         if !bodies.is_empty() {
-            bodies.move_to(self.time)?;
-            levels.recover_velocity(stream, Some(bodies.transfer().touched(self.space.axes() - 1)));
-            bodies.measure_slip(levels.velocity());
+            bodies.move_on(index, self.step)?;
+            levels.recover_velocity(stream, Some(bodies.needed(self.space.axes() - 1)));
+            bodies.measure_slip(levels.velocity())?;
             bodies.solve(&mut |transfer, impulses, out| levels.respond(transfer, impulses, true, out))?;
             levels.push(bodies.transfer(), bodies.impulses(), true);
         }

@@ -23,7 +23,9 @@ impl Stepper {
     pub(super) fn new(space: Space, mut flow: BoxFlow, mut bodies: NoSlip) -> Result<Self> {
         if !bodies.is_empty() {
             let initial = flow.velocity.clone();
-            bodies.settle(&initial, &mut |transfer, impulses, out| flow.respond(transfer, impulses, false, out))?;
+            bodies.settle(&initial, flow.step(), &mut |transfer, impulses, out| {
+                flow.respond(transfer, impulses, false, out)
+            })?;
             flow.push(bodies.transfer(), bodies.impulses(), false);
             let solves = (space.axes() + 1) * if flow.stokes.splitting == Splitting::Rotational { 1 } else { 10 };
             let (settled, cells) = (flow.velocity.clone(), solves * flow.grid().cells());
@@ -46,8 +48,8 @@ impl Solver for Stepper {
         let Self { flow, bodies, .. } = self;
         flow.predict(index, None)?;
         if !bodies.is_empty() {
-            bodies.move_to((index + 1) as f64 * flow.step())?;
-            bodies.measure_slip(&flow.velocity);
+            bodies.move_on(index, flow.step())?;
+            bodies.measure_slip(&flow.velocity)?;
             bodies.solve(&mut |transfer, impulses, out| flow.respond(transfer, impulses, true, out))?;
             flow.push(bodies.transfer(), bodies.impulses(), true);
             bodies.record(&flow.velocity, &flow.fluid, flow.step());

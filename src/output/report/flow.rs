@@ -58,6 +58,17 @@ pub fn pictures(snapshot: &Snapshot) -> Result<String> {
         + &html::paragraph("Values beyond the ends of a colour bar take the colour of that end."))
 }
 
+/// The vorticity over all of a plane snapshot, above `caption`.
+pub fn vorticity_picture(snapshot: &Snapshot, caption: &str) -> Result<String> {
+    let slice = Slice { space: snapshot.space, normal: 2, offset: 0.0 };
+    let Some([_, view]) = views(snapshot, slice) else { return Ok(String::new()) };
+    let raster = slice.raster(&snapshot.patches, view, |patch| Field::Vorticity.of(patch, slice));
+    let bodies = snapshot.surfaces.iter().flat_map(|body| slice.cut(body));
+    let outlines = bodies.map(|points| Outline { points, colour: INK, width: 1.2 }).collect();
+    let map = Map { labels: slice.labels(), view, field: Some(("vorticity".into(), raster)), outlines };
+    Ok(html::figure(&map.svg(WIDE)?, caption))
+}
+
 /// The point that slices pass through: the middle of the first body, or else of the finest patch.
 fn centre(snapshot: &Snapshot, finest: &Patch) -> DVec3 {
     let middle = |[low, high]: [f64; 2]| (low + high) / 2.0;

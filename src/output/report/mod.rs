@@ -3,12 +3,14 @@
 mod flow;
 mod series;
 mod slice;
+mod stability;
 mod surfaces;
 
 use super::table::{Cell, Table};
 use super::{escape, html};
 use crate::Result;
 use crate::flow::snapshot::{Snapshot, Surface};
+pub use stability::StabilityReport;
 
 /// Everything that the report of a run shows.
 #[derive(Debug, Default)]

@@ -2,7 +2,10 @@
 
 mod agreement;
 mod axisymmetric;
+mod beams;
 mod bounded;
+mod flags;
+mod free_bodies;
 pub mod green;
 mod lgf_bodies;
 mod lgf_vortices;
@@ -10,6 +13,7 @@ pub mod multipole;
 mod nested;
 mod projection;
 pub mod screened;
+mod stability;
 mod stresses;
 mod uncertainty;
 mod wakes;
@@ -35,6 +39,10 @@ pub fn all() -> Vec<Study> {
         lgf_bodies,
         stresses,
         agreement,
+        beams,
+        free_bodies,
+        flags,
+        stability,
         uncertainty,
     };
     subjects.concat()

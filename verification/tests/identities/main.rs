@@ -8,4 +8,5 @@ mod geometry;
 mod grid;
 mod norms;
 mod statistics;
+mod structures;
 mod verdicts;

@@ -22,8 +22,11 @@ fn flag(sheet: &mut Sheet) -> anyhow::Result<()> {
 }
 
 fn flap(sheet: &mut Sheet) -> anyhow::Result<()> {
-    // A fixed flap must keep its markers off the wing's.
-    compare(sheet, include_str!("../../../examples/cases/flap.toml"), &["body.flap.hinge=", "body.flap.from=[0.1, 0]"])
+    compare(
+        sheet,
+        include_str!("../../../examples/cases/flap.toml"),
+        &["body.flap.hinge=", "body.flap.attached_to='wing'"],
+    )
 }
 
 fn compare(sheet: &mut Sheet, text: &str, fixing: &[&str]) -> anyhow::Result<()> {

@@ -4,6 +4,7 @@
 //! [`measure::seconds`] and states its figures and targets to a [`Sheet`].
 
 mod boxes;
+mod coupling;
 mod fftw;
 mod free_space;
 mod green;
@@ -22,6 +23,7 @@ const SUBJECTS: &[&[Benchmark]] = &[
     multipole::BENCHMARKS,
     boxes::BENCHMARKS,
     lgf::BENCHMARKS,
+    coupling::BENCHMARKS,
 ];
 
 /// One measurement of speed or memory.
