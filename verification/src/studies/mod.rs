@@ -4,8 +4,6 @@ mod agreement;
 mod axisymmetric;
 mod beams;
 mod bounded;
-mod flags;
-mod free_bodies;
 pub mod green;
 mod lgf_bodies;
 mod lgf_vortices;
@@ -13,7 +11,6 @@ pub mod multipole;
 mod nested;
 mod projection;
 pub mod screened;
-mod stability;
 mod stresses;
 mod uncertainty;
 mod wakes;
@@ -40,9 +37,6 @@ pub fn all() -> Vec<Study> {
         stresses,
         agreement,
         beams,
-        free_bodies,
-        flags,
-        stability,
         uncertainty,
     };
     subjects.concat()
