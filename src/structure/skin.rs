@@ -1,0 +1,263 @@
+//! The mechanics of a membrane in space, on spherical harmonics (Lai and Seol 2022).
+
+use std::sync::Arc;
+
+use glam::DVec3;
+use rustfft::num_complex::Complex64;
+
+use super::Membrane;
+use crate::Result;
+use crate::geometry::{Element, Shell};
+use crate::numerics::archive::Archive;
+use crate::numerics::harmonics::{Harmonics, Spectrum};
+
+/// The degrees of the tangential velocity that move a filtered mesh.
+const TANGENTIAL_DEGREES: usize = 15;
+
+/// How the nodes move along the surface, which does not change its shape.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum MeshControl {
+    /// They stay behind the material and slide so as to empty the higher degrees. The mesh of a tank-treading vesicle
+    /// then stands still.
+    #[default]
+    Relaxed,
+    /// They follow the low degrees of the material's velocity (step 4 of the paper). Shear slowly distorts the mesh.
+    Filtered,
+}
+
+/// How the force of a tension σ is evaluated.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum TensionForm {
+    /// `∇·(σP)`, with P the projection onto the surface.
+    #[default]
+    Divergence,
+    /// `∇σ - 2σHn`.
+    Gradient,
+}
+
+/// The numerical choices for a [`Skin`].
+#[derive(Clone, Copy, Debug, Default)]
+pub struct SkinRules {
+    /// How the nodes move along the surface.
+    pub mesh: MeshControl,
+    /// The form of the tension force.
+    pub form: TensionForm,
+    /// Whether the bending force is computed on a grid twice as fine.
+    pub upsample: bool,
+    /// The normal force per area for a unit of relative change of volume.
+    pub volume_penalty: f64,
+}
+
+/// A membrane in space.
+pub struct Skin {
+    law: Membrane,
+    rules: SkinRules,
+    /// σ₀, the modulus that keeps an inextensible membrane's area.
+    penalty: f64,
+    finer: Option<Arc<Harmonics>>,
+    shell: Shell,
+    /// `ln(dA/dA⁰)` at each node.
+    strain: Vec<f64>,
+    /// The uniform tension that has been built up to take the mean load off the penalty.
+    prestress: f64,
+    first_area: f64,
+    first_volume: f64,
+}
+
+impl Skin {
+    /// The membrane at rest on `shell`. The `penalty` counts only if it is inextensible.
+    pub fn new(law: &Membrane, shell: &Shell, rules: SkinRules, penalty: f64) -> Self {
+        let harmonics = shell.harmonics();
+        let shell = Shell::new(harmonics, shell.spectra().clone().map(|it| it.truncated(kept_degrees(harmonics))));
+        Self {
+            law: law.clone(),
+            rules,
+            penalty: if law.inextensible { penalty } else { 0.0 },
+            finer: rules.upsample.then(|| Harmonics::new(2 * harmonics.latitudes())),
+            strain: vec![0.0; harmonics.count()],
+            prestress: 0.0,
+            first_area: shell.area(),
+            first_volume: shell.enclosed().volume,
+            shell,
+        }
+    }
+
+    /// What it is made of.
+    pub fn law(&self) -> &Membrane {
+        &self.law
+    }
+
+    /// Its shape.
+    pub fn shell(&self) -> &Shell {
+        &self.shell
+    }
+
+    /// `ln(dA/dA⁰)` at each node.
+    pub fn strain(&self) -> &[f64] {
+        &self.strain
+    }
+
+    /// The tension at each node. That of the penalty is `σ₀ (dA⁰/dA) ln(dA/dA⁰)` (equation 31).
+    pub fn tensions(&self) -> Vec<f64> {
+        let tension = |e: &f64| self.law.tension_at(e.exp()) + self.prestress + self.penalty * e / e.exp();
+        self.strain.iter().map(tension).collect()
+    }
+
+    /// The energy of its tension, the penalty's aside.
+    pub fn elastic_energy(&self) -> f64 {
+        let density = |e: &f64| self.law.tension + self.law.stiffness / 2.0 * e.exp_m1().powi(2) / e.exp();
+        self.shell.integral(&self.strain.iter().map(density).collect::<Vec<_>>())
+    }
+
+    /// The share of the top quarter of the kept degrees in the slope of its shape.
+    pub fn roughness(&self) -> f64 {
+        self.shell.roughness(3 * kept_degrees(self.shell.harmonics()) / 4)
+    }
+
+    /// The force on the fluid per unit area (equations 20 to 22).
+    ///
+    /// `gains(mean tension)` gives a factor for each degree of the normal force of bending and of that tension, by
+    /// which waves that are too stiff for the step are softened. Those two cancel at rest, so no equilibrium changes.
+    pub fn forces(&self, gains: impl FnOnce(f64) -> Vec<f64>) -> Vec<DVec3> {
+        let (shell, tensions, mut normal) = (&self.shell, self.tensions(), self.bending_forces());
+        let mean_tension = shell.integral(&tensions) / shell.area();
+        let gains = gains(mean_tension);
+        if gains.iter().any(|&gain| gain < 1.0) {
+            let stiff = shell.elements().iter().zip(&normal).map(|(at, f)| f - 2.0 * mean_tension * at.mean_curvature);
+            let excess = shell.harmonics().analyse(stiff).filtered(|degree| 1.0 - gains[degree]);
+            normal.iter_mut().zip(shell.harmonics().synthesise(&excess)).for_each(|(force, excess)| *force -= excess);
+        }
+        let inflation = self.rules.volume_penalty * (1.0 - shell.enclosed().volume / self.first_volume);
+        let mut forces = tension_forces(shell, &tensions, self.rules.form);
+        for ((force, element), normal) in forces.iter_mut().zip(shell.elements()).zip(normal) {
+            *force += (normal + inflation) * element.normal;
+        }
+        forces
+    }
+
+    /// The outward bending force, `2 bending (∇²H + 2H(H² - K))`.
+    pub fn bending_forces(&self) -> Vec<f64> {
+        let on = |shell: &Shell| {
+            let laplacian = shell.laplacian(&shell.map(|element| element.mean_curvature));
+            let each = shell.elements().iter().map(|element| (element.mean_curvature, element.gaussian_curvature));
+            each.zip(laplacian).map(|((h, k), l)| 2.0 * self.law.bending * (l + 2.0 * h * (h * h - k))).collect()
+        };
+        match &self.finer {
+            _ if self.law.bending == 0.0 => vec![0.0; self.strain.len()],
+            Some(finer) => self.shell.upsampled(finer, on),
+            None => on(&self.shell),
+        }
+    }
+
+    /// Moves for one `step` in a fluid that has `velocities` at the nodes. If it is to `keep_volume`, what has leaked
+    /// is made up by a uniform normal displacement.
+    pub fn advance(&mut self, velocities: &[DVec3], step: f64, keep_volume: bool) {
+        let (shell, harmonics) = (&self.shell, self.shell.harmonics().clone());
+        let refill = f64::from(keep_volume) * (self.first_volume - shell.enclosed().volume) / shell.area();
+        let shifts = match self.rules.mesh {
+            MeshControl::Relaxed => relaxed_shifts(shell, velocities, step),
+            MeshControl::Filtered => filtered_shifts(shell, velocities, step),
+        };
+        let points: Vec<DVec3> =
+            shell.elements().iter().zip(&shifts).map(|(at, &shift)| at.point + shift + refill * at.normal).collect();
+        if self.law.is_material() {
+            self.strain = self.next_strain(velocities, &shifts, step);
+        }
+        let spectra = harmonics.analyse_vectors(&points).map(|spectrum| spectrum.truncated(kept_degrees(&harmonics)));
+        self.shell = Shell::new(&harmonics, spectra);
+        if self.law.is_material() {
+            // The areas at rest keep their sum (equation 32).
+            let rest = self.shell.integral(&self.strain.iter().map(|e| (-e).exp()).collect::<Vec<_>>());
+            let offset = (rest / self.first_area).ln();
+            self.strain.iter_mut().for_each(|e| *e += offset);
+        }
+    }
+
+    /// `e + dt ∇·U`, which is equation 33 written for `e = ln(dA/dA⁰)`. Elastic strain is also carried past the nodes
+    /// with the material. The penalty's stays with them, so that `∇·U = 0` exactly wherever the mesh stands still.
+    fn next_strain(&self, velocities: &[DVec3], shifts: &[DVec3], step: f64) -> Vec<f64> {
+        let (shell, harmonics) = (&self.shell, self.shell.harmonics());
+        let mut strain: Vec<f64> =
+            shell.divergence(velocities).iter().zip(&self.strain).map(|(rate, e)| e + step * rate).collect();
+        if !self.law.inextensible {
+            let slopes = shell.gradient(self.strain.iter().copied());
+            (0..strain.len()).for_each(|k| strain[k] -= (step * velocities[k] - shifts[k]).dot(slopes[k]));
+        }
+        harmonics.synthesise(&harmonics.analyse(strain).truncated(kept_degrees(harmonics)))
+    }
+
+    /// Hands a `share(rate)` of the penalty's mean tension to the prestress, so that the whole area tends to its first
+    /// value. Times a mobility, `rate = σ₀ · variance(2H)` is how fast the penalty alone settles that area.
+    pub fn relieve_penalty(&mut self, share: impl FnOnce(f64) -> f64) {
+        let (shell, area) = (&self.shell, self.shell.area());
+        let moment = |power: i32| shell.integral(&shell.map(|at| (2.0 * at.mean_curvature).powi(power))) / area;
+        let rate = self.penalty * (moment(2) - moment(1).powi(2));
+        self.prestress += share(rate) * self.penalty * (area / self.first_area - 1.0);
+    }
+
+    /// Stores the state under `name`.
+    pub fn save(&self, name: &str, archive: &mut Archive) {
+        let factors = self.shell.spectra().iter().flat_map(|spectrum| &spectrum.0);
+        archive.put(format!("{name}.shape"), &factors.flat_map(|it| [it.re, it.im]).collect::<Vec<_>>());
+        archive.put(format!("{name}.strain"), &self.strain);
+        archive.put(format!("{name}.prestress"), &[self.prestress]);
+    }
+
+    /// Takes it back.
+    pub fn restore(&mut self, name: &str, archive: &Archive) -> Result<()> {
+        let size = self.shell.spectra()[0].0.len();
+        let mut flat = vec![[0.0; 2]; 3 * size];
+        archive.read(&format!("{name}.shape"), flat.as_flattened_mut())?;
+        let spectrum =
+            |axis: usize| Spectrum(flat[axis * size..][..size].iter().map(|&[re, im]| Complex64::new(re, im)).collect());
+        self.shell = Shell::new(self.shell.harmonics(), [0, 1, 2].map(spectrum));
+        [self.prestress] = archive.numbers(&format!("{name}.prestress"))?;
+        archive.read(&format!("{name}.strain"), &mut self.strain)
+    }
+}
+
+/// The degrees that shape and strain keep: two thirds, against aliasing.
+fn kept_degrees(harmonics: &Harmonics) -> usize {
+    2 * harmonics.latitudes() / 3 + 1
+}
+
+/// The force per unit area of a tension at each node.
+pub fn tension_forces(shell: &Shell, tensions: &[f64], form: TensionForm) -> Vec<DVec3> {
+    let nodes = || shell.elements().iter().zip(tensions);
+    if form == TensionForm::Gradient {
+        let slopes = nodes().zip(shell.gradient(tensions.iter().copied()));
+        return slopes.map(|((at, tension), slope)| slope - 2.0 * tension * at.mean_curvature * at.normal).collect();
+    }
+    let mut forces = vec![DVec3::ZERO; tensions.len()];
+    for (a, b) in (0..3).flat_map(|a| (0..=a).map(move |b| (a, b))) {
+        let stress = nodes().map(|(at, tension)| tension * (f64::from(a == b) - at.normal[a] * at.normal[b]));
+        for (force, slope) in forces.iter_mut().zip(shell.gradient(stress)) {
+            force[a] += slope[b];
+            force[b] += if a == b { 0.0 } else { slope[a] };
+        }
+    }
+    forces
+}
+
+/// The displacements of the nodes: the mean velocity, the normal part of the rest, and a tangential slide down the
+/// gradient of a penalty on the degrees above the first. An ellipsoid has none of those.
+fn relaxed_shifts(shell: &Shell, velocities: &[DVec3], step: f64) -> Vec<DVec3> {
+    let nodes = || shell.elements().iter().zip(velocities);
+    let drift = nodes().map(|(at, &velocity)| at.area * velocity).sum::<DVec3>() / shell.area();
+    let share = |degree: usize| ((degree * (degree + 1)).saturating_sub(2) as f64 / 200.0).min(0.5);
+    let ripples = shell.harmonics().vectors(&shell.spectra().each_ref().map(|it| it.filtered(share)), 0, 0);
+    let shift = |((at, &velocity), ripple): ((&Element, &DVec3), DVec3)| {
+        step * velocity - at.tangential(step * (velocity - drift) + ripple)
+    };
+    nodes().zip(ripples).map(shift).collect()
+}
+
+/// The displacements of the nodes: the normal velocity under the two-thirds rule, and the low degrees of the rest.
+fn filtered_shifts(shell: &Shell, velocities: &[DVec3], step: f64) -> Vec<DVec3> {
+    let (harmonics, nodes) = (shell.harmonics(), || shell.elements().iter().zip(velocities));
+    let normal = harmonics.analyse(nodes().map(|(at, &velocity)| at.normal.dot(velocity)));
+    let normal = harmonics.synthesise(&normal.truncated(kept_degrees(harmonics)));
+    let along: Vec<DVec3> = nodes().map(|(at, &velocity)| at.tangential(velocity)).collect();
+    let along = harmonics.vectors(&harmonics.analyse_vectors(&along).map(|it| it.truncated(TANGENTIAL_DEGREES)), 0, 0);
+    shell.elements().iter().enumerate().map(|(k, at)| step * (normal[k] * at.normal + at.tangential(along[k]))).collect()
+}
