@@ -1,0 +1,158 @@
+//! The system of a step as it would be on a periodic lattice, factored, and kept for as long as it serves.
+
+use std::ops::Range;
+
+use glam::DVec3;
+
+use super::block::{Block, laid_out};
+use crate::Result;
+use crate::coupling::footprints::Footprints;
+use crate::coupling::mobility::Mobility;
+use crate::geometry::contact::closest_distance;
+use crate::numerics::archive::Archive;
+use crate::numerics::dense::{Lu, Matrix};
+use crate::numerics::vector::add_scaled;
+
+/// The relative shift of the mobility's diagonal, which keeps forces that the grid hardly feels from being sought.
+const SHIFT: f64 = 1e-6;
+
+/// Bodies within this many cells of each other are factored together,
+const NEAR: f64 = 8.0;
+
+/// as long as they have no more unknowns than this.
+const LARGEST_GROUP: usize = 1500;
+
+/// The factors for each group of neighbouring bodies.
+pub struct Preconditioner {
+    mobility: Mobility,
+    /// No markers, on the grid's lattice.
+    lattice: Footprints,
+    /// The time of one response of the fluid, in nanoseconds, as judged from sizes alone.
+    response_cost: f64,
+    /// The blocks that were factored.
+    blocks: Vec<Block>,
+    groups: Vec<(Vec<Range<usize>>, Lu)>,
+    /// The fewest iterations that a solve has taken with these factors.
+    fewest: f64,
+    /// The iterations beyond that, over all solves with them.
+    waste: f64,
+}
+
+impl Preconditioner {
+    /// Nothing is factored yet.
+    pub fn new(mobility: Mobility, lattice: Footprints, response_cost: f64) -> Self {
+        Self { mobility, lattice, response_cost, blocks: Vec::new(), groups: Vec::new(), fewest: 0.0, waste: 0.0 }
+    }
+
+    /// Factors `blocks` if the old factors do not fit them, or have wasted as much time as new ones take.
+    pub fn follow(&mut self, blocks: &[Block]) -> Result<()> {
+        let sizes = |blocks: &[Block]| blocks.iter().map(|block| block.unknowns.len()).collect::<Vec<_>>();
+        let orders = self.groups.iter().map(|(ranges, _)| ranges.iter().map(Range::len).sum::<usize>() as f64);
+        let cost: f64 = orders.map(|order| order * order * (20.0 + 0.03 * order)).sum();
+        if sizes(blocks) != sizes(&self.blocks) || self.waste > cost / self.response_cost + 1.0 {
+            self.factor(blocks.to_vec())?;
+        }
+        Ok(())
+    }
+
+    /// Notes the `iterations` of a solve. A little counts as wasted in any case, so that no factors stay for good.
+    pub fn record(&mut self, iterations: usize) {
+        self.fewest = self.fewest.min(iterations as f64);
+        self.waste += iterations as f64 - self.fewest + 0.03 * iterations as f64;
+    }
+
+    /// Factors `blocks`.
+    pub fn factor(&mut self, blocks: Vec<Block>) -> Result<()> {
+        let laid: Vec<(&Block, usize, usize)> = laid_out(&blocks).collect();
+        self.groups.clear();
+        for group in groups(&blocks, NEAR * self.lattice.spacing()) {
+            let ranges = group.iter().map(|&k| laid[k].1..laid[k].1 + blocks[k].unknowns.len()).collect();
+            let members: Vec<Block> = group.iter().map(|&k| blocks[k].clone()).collect();
+            self.groups.push((ranges, self.matrix(&members).lu()?));
+        }
+        (self.blocks, self.fewest, self.waste) = (blocks, f64::MAX, 0.0);
+        Ok(())
+    }
+
+    /// The map from the unknowns of `blocks` to their residuals, with the lattice for the fluid.
+    fn matrix(&self, blocks: &[Block]) -> Matrix {
+        let mut footprints = self.lattice.clone();
+        footprints.place(&blocks.iter().flat_map(|block| block.points.clone()).collect::<Vec<DVec3>>());
+        let mut mobility = self.mobility.symmetric(&footprints);
+        let order = blocks.iter().map(|block| block.unknowns.len()).sum();
+        let mut slips = Matrix::zeros(order, mobility.rows());
+        for column in 0..mobility.rows() {
+            mobility[(column, column)] *= 1.0 + SHIFT;
+            for (block, unknowns, values) in laid_out(blocks) {
+                block.add_fluid(&mobility.column(column)[values..], &mut slips.column_mut(column)[unknowns..]);
+            }
+        }
+        let mut matrix = Matrix::zeros(order, order);
+        for (block, unknowns, values) in laid_out(blocks) {
+            for &(row, column, value) in &block.impulses.terms {
+                add_scaled(matrix.column_mut(unknowns + column), value, slips.column(values + row));
+            }
+            for &(row, column, value) in &block.residuals.terms {
+                matrix[(unknowns + row, unknowns + column)] += value;
+            }
+        }
+        matrix
+    }
+
+    /// The unknowns that would cause `residuals`.
+    pub fn apply(&self, residuals: &[f64], unknowns: &mut [f64]) {
+        for (ranges, factors) in &self.groups {
+            let places = || ranges.iter().cloned().flatten();
+            let mut values: Vec<f64> = places().map(|at| residuals[at]).collect();
+            factors.solve(&mut values);
+            places().zip(values).for_each(|(at, value)| unknowns[at] = value);
+        }
+    }
+
+    /// Stores under `name` what the factors were made from.
+    pub fn save(&self, name: &str, archive: &mut Archive) {
+        let mut numbers = Vec::new();
+        self.blocks.iter().for_each(|block| block.write(&mut numbers));
+        archive.put(format!("{name}.blocks"), &numbers);
+        archive.put(format!("{name}.iterations"), &[self.fewest, self.waste]);
+    }
+
+    /// Makes the same factors again.
+    pub fn restore(&mut self, name: &str, archive: &Archive) -> Result<()> {
+        let (mut numbers, mut blocks) = (archive.get(&format!("{name}.blocks"))?, Vec::new());
+        while !numbers.is_empty() {
+            blocks.push(Block::read(&mut numbers)?);
+        }
+        self.factor(blocks)?;
+        [self.fewest, self.waste] = archive.numbers(&format!("{name}.iterations"))?;
+        Ok(())
+    }
+}
+
+/// The blocks that have unknowns, gathered into groups whose members are within `reach` of one another.
+fn groups(blocks: &[Block], reach: f64) -> Vec<Vec<usize>> {
+    let size = |group: &[usize]| group.iter().map(|&k| blocks[k].unknowns.len()).sum::<usize>();
+    let mut groups: Vec<Vec<usize>> = Vec::new();
+    for k in (0..blocks.len()).filter(|&k| !blocks[k].unknowns.is_empty()) {
+        let is_near = |&other: &usize| closest_distance(&blocks[k].points, &blocks[other].points, reach).is_some();
+        let mut joined = vec![k];
+        groups.retain(|group| {
+            let joins = size(group) + size(&joined) <= LARGEST_GROUP && group.iter().any(is_near);
+            joined.extend(group.iter().filter(|_| joins));
+            !joins
+        });
+        groups.push(joined);
+    }
+    groups
+}
+
+/// The paper's stand-in for the projection onto fields without divergence, `I + ∇ diag(∇²)⁻¹ (-∇·)` (Ong and Lai 2020,
+/// section 4.1), for markers up to `reach` cells apart.
+pub fn local_projection(reach: [usize; 2]) -> Mobility {
+    Mobility::from_fn(2, [reach[0], reach[1], 0], |a, b, offset| match (a == b, offset[b], offset[1 - b]) {
+        (true, 0, 0) => 0.5,
+        (true, -1 | 1, 0) | (false, -1, 0) | (false, 0, 1) => 0.25,
+        (false, 0, 0) | (false, -1, 1) => -0.25,
+        _ => 0.0,
+    })
+}

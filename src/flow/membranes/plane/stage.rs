@@ -1,0 +1,134 @@
+//! The iteration that settles the unknowns of all bodies against the response of the fluid.
+
+use super::block::{Block, laid_out};
+use super::preconditioner::Preconditioner;
+use crate::coupling::transfer::Transfer;
+use crate::coupling::vectors;
+use crate::flow::bounded::BoxFlow;
+use crate::grid::{Center, Face, Field};
+use crate::numerics::krylov::{Stop, gmres};
+use crate::numerics::vector::{add_scaled, norm, scale};
+use crate::{Error, Result};
+
+/// The iterations between two updates of the flow, each of which keeps one.
+const CYCLE: usize = 20;
+
+/// The most cycles in one solve.
+const MOST_CYCLES: usize = 20;
+
+/// How the fluid answers an impulse.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Response {
+    /// As in the whole step.
+    Step,
+    /// By a projection alone.
+    Projection,
+}
+
+/// GMRES on the unknowns of the bodies, with the fluid eliminated.
+pub struct Stage {
+    /// The preconditioner.
+    pub preconditioner: Preconditioner,
+    /// The iterations of the last solve.
+    pub iterations: usize,
+    response: Response,
+    /// The velocity and the pressure impulse that each search direction causes. Their sum is the correction to the
+    /// flow, which saves solving for it.
+    flows: Vec<(Field<Face>, Field<Center>)>,
+}
+
+impl Stage {
+    /// A stage that has not solved anything yet.
+    pub fn new(response: Response, preconditioner: Preconditioner) -> Self {
+        Self { preconditioner, iterations: 0, response, flows: Vec::new() }
+    }
+
+    /// Corrects the unknowns of `blocks`, whose guesses `flow` already answers to, and `flow` with them.
+    pub fn solve(&mut self, blocks: &mut [Block], transfer: &Transfer, flow: &mut BoxFlow, tolerance: f64) -> Result<()> {
+        self.iterations = 0;
+        let mut velocities = vec![0.0; transfer.unknowns()];
+        transfer.interpolate(&flow.velocity, &mut velocities);
+        let target = tolerance * size(&velocities, flow.grid().spacing() / flow.step());
+        for cycle in 0..MOST_CYCLES {
+            let unknowns: Vec<f64> = blocks.iter().flat_map(|block| block.unknowns.clone()).collect();
+            let mut right = residuals(blocks, &unknowns, &velocities, true);
+            // A flow that has blown up is the run loop's to report.
+            if norm(&right) <= target || !norm(&right).is_finite() {
+                return Ok(());
+            }
+            if cycle == 1 { self.preconditioner.factor(blocks.to_vec())? } else { self.preconditioner.follow(blocks)? }
+            scale(&mut right, -1.0);
+            if self.cycle(blocks, transfer, flow, right, target) {
+                self.preconditioner.record(self.iterations);
+                return Ok(());
+            }
+            transfer.interpolate(&flow.velocity, &mut velocities);
+        }
+        Err(Error::failed(format!(
+            "the forces on the markers did not converge in {} iterations. Keep surfaces a cell apart, raise their \
+             `marker_spacing`, or lower `time.step`",
+            self.iterations
+        )))
+    }
+
+    /// One cycle towards the residuals changing by `right`; true if they come within `target` of that.
+    fn cycle(&mut self, blocks: &mut [Block], transfer: &Transfer, flow: &mut BoxFlow, mut right: Vec<f64>, target: f64) -> bool {
+        // Each direction is tagged with a one in a spare place of its own, so the solution ends with their weights.
+        let (order, mut tagged, mut answered) = (right.len(), 0, 0);
+        right.resize(order + CYCLE, 0.0);
+        let precondition = &mut |residual: &[f64], direction: &mut [f64]| {
+            self.preconditioner.apply(residual, direction);
+            direction[order + tagged] = 1.0;
+            tagged += 1;
+        };
+        let mut velocities = vec![0.0; transfer.unknowns()];
+        let matrix = &mut |direction: &[f64], output: &mut [f64]| {
+            if self.flows.len() == answered {
+                self.flows.push((Field::zeros(flow.grid()), Field::zeros(flow.grid())));
+            }
+            let (velocity, pressure) = &mut self.flows[answered];
+            let impulses = laid_out(blocks).flat_map(|(block, first, _)| block.impulses.apply(&direction[first..], false));
+            velocity.clear();
+            transfer.spread(1.0, &impulses.collect::<Vec<_>>(), velocity);
+            match self.response {
+                // The same iteration has just converged in the prediction.
+                Response::Step => _ = flow.stokes.respond(velocity, pressure),
+                Response::Projection => flow.stokes.project(velocity, pressure),
+            }
+            transfer.interpolate(velocity, &mut velocities);
+            output[..order].copy_from_slice(&residuals(blocks, direction, &velocities, false));
+            answered += 1;
+        };
+        let (mut change, stop) = (vec![0.0; right.len()], Stop { relative: 0.0, absolute: target, iterations: CYCLE });
+        let outcome = gmres(matrix, precondition, &right, &mut change, stop);
+        for (&weight, (velocity, pressure)) in change[order..].iter().zip(&self.flows[..answered]) {
+            flow.velocity.add(weight, velocity);
+            flow.pressure.add(weight / flow.step(), pressure);
+        }
+        blocks.iter_mut().fold(0, |first, block| {
+            add_scaled(&mut block.unknowns, 1.0, &change[first..]);
+            first + block.unknowns.len()
+        });
+        self.iterations += outcome.iterations;
+        outcome.residual <= target
+    }
+}
+
+/// The residuals of all `blocks` for these `unknowns` and flat `velocities`; their change alone if not `whole`.
+fn residuals(blocks: &[Block], unknowns: &[f64], velocities: &[f64], whole: bool) -> Vec<f64> {
+    let of_block = |(block, first, values): (&Block, usize, usize)| {
+        let mut residuals = block.residuals.apply(&unknowns[first..], whole);
+        block.add_fluid(&velocities[values..], &mut residuals);
+        residuals
+    };
+    laid_out(blocks).flat_map(of_block).collect()
+}
+
+/// The norm that slip is judged by: that of the markers' flat `velocities`, in which their common part counts for
+/// little, and never less than a small share of the `crossing` speed of a cell per step.
+fn size(velocities: &[f64], crossing: f64) -> f64 {
+    let count = (velocities.len() / 2) as f64;
+    let mean = vectors(velocities, 2).sum::<glam::DVec3>() / count;
+    let spread: f64 = vectors(velocities, 2).map(|velocity| velocity.distance_squared(mean)).sum();
+    spread.sqrt() + count.sqrt() * (0.05 * mean.length() + 1e-3 * crossing)
+}
