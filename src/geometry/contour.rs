@@ -89,7 +89,12 @@ impl Contour {
 
     /// The derivative of `values` in arc length.
     pub fn along(&self, values: &[f64]) -> Vec<f64> {
-        self.fourier.derivative(values, 1).iter().zip(&self.jacobians).map(|(slope, jacobian)| slope / jacobian).collect()
+        self.fourier
+            .derivative(values, 1)
+            .iter()
+            .zip(&self.jacobians)
+            .map(|(slope, jacobian)| slope / jacobian)
+            .collect()
     }
 
     /// The derivative of `vectors` in s.

@@ -138,7 +138,8 @@ impl Harmonics {
         for (ring, table) in values.chunks_exact_mut(2 * self.latitudes()).zip(tables) {
             waves.fill(Complex64::ZERO);
             vectorized!(for degree in 0..degrees {
-                for ((sum, factor), entry) in waves.iter_mut().zip(spectrum.orders(degree)).zip(&table[below(degree)..]) {
+                for ((sum, factor), entry) in waves.iter_mut().zip(spectrum.orders(degree)).zip(&table[below(degree)..])
+                {
                     *sum += factor * entry;
                 }
             });
@@ -165,9 +166,9 @@ impl Harmonics {
 fn gauss_node(count: usize, index: usize) -> (f64, f64) {
     let (mut x, mut slope) = ((PI * (index as f64 + 0.75) / (count as f64 + 0.5)).cos(), 1.0);
     for _ in 0..6 {
-        let (lower, value) = (1..count).map(|n| n as f64).fold((1.0, x), |(lower, value), n| {
-            (value, ((2.0 * n + 1.0) * x * value - n * lower) / (n + 1.0))
-        });
+        let (lower, value) = (1..count)
+            .map(|n| n as f64)
+            .fold((1.0, x), |(lower, value), n| (value, ((2.0 * n + 1.0) * x * value - n * lower) / (n + 1.0)));
         slope = count as f64 * (lower - x * value) / (1.0 - x * x);
         x -= value / slope;
     }

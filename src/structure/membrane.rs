@@ -28,7 +28,14 @@ pub struct Membrane {
 
 impl Default for Membrane {
     fn default() -> Self {
-        Self { tension: 0.0, stiffness: 0.0, rest_length: None, bending: 0.0, inextensible: false, viscosity_ratio: 1.0 }
+        Self {
+            tension: 0.0,
+            stiffness: 0.0,
+            rest_length: None,
+            bending: 0.0,
+            inextensible: false,
+            viscosity_ratio: 1.0,
+        }
     }
 }
 
@@ -61,7 +68,8 @@ impl Membrane {
         let mut forces = contour.slopes(&(0..contour.count()).map(pull).collect::<Vec<_>>());
         if self.bending > 0.0 {
             for (k, second) in contour.along(&contour.along(curvatures)).into_iter().enumerate() {
-                forces[k] += jacobians[k] * self.bending * (second + curvatures[k].powi(3) / 2.0) * contour.normals()[k];
+                forces[k] +=
+                    jacobians[k] * self.bending * (second + curvatures[k].powi(3) / 2.0) * contour.normals()[k];
             }
         }
         forces

@@ -208,8 +208,9 @@ impl Skin {
         let size = self.shell.spectra()[0].0.len();
         let mut flat = vec![[0.0; 2]; 3 * size];
         archive.read(&format!("{name}.shape"), flat.as_flattened_mut())?;
-        let spectrum =
-            |axis: usize| Spectrum(flat[axis * size..][..size].iter().map(|&[re, im]| Complex64::new(re, im)).collect());
+        let spectrum = |axis: usize| {
+            Spectrum(flat[axis * size..][..size].iter().map(|&[re, im]| Complex64::new(re, im)).collect())
+        };
         self.shell = Shell::new(self.shell.harmonics(), [0, 1, 2].map(spectrum));
         [self.prestress] = archive.numbers(&format!("{name}.prestress"))?;
         archive.read(&format!("{name}.strain"), &mut self.strain)
@@ -259,5 +260,10 @@ fn filtered_shifts(shell: &Shell, velocities: &[DVec3], step: f64) -> Vec<DVec3>
     let normal = harmonics.synthesise(&normal.truncated(kept_degrees(harmonics)));
     let along: Vec<DVec3> = nodes().map(|(at, &velocity)| at.tangential(velocity)).collect();
     let along = harmonics.vectors(&harmonics.analyse_vectors(&along).map(|it| it.truncated(TANGENTIAL_DEGREES)), 0, 0);
-    shell.elements().iter().enumerate().map(|(k, at)| step * (normal[k] * at.normal + at.tangential(along[k]))).collect()
+    shell
+        .elements()
+        .iter()
+        .enumerate()
+        .map(|(k, at)| step * (normal[k] * at.normal + at.tangential(along[k])))
+        .collect()
 }

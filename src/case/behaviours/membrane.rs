@@ -8,14 +8,24 @@ use crate::flow::problem::Extent;
 use crate::geometry::Space;
 use crate::structure::{Behaviour, Membrane};
 
-pub const READER: Reader =
-    Reader { key: key("membrane", Kind::Table(KEYS), "A drop, an elastic capsule or a vesicle, by the keys given."), read };
+pub const READER: Reader = Reader {
+    key: key("membrane", Kind::Table(KEYS), "A drop, an elastic capsule or a vesicle, by the keys given."),
+    read,
+};
 
 const KEYS: &[Key] = &[
     key("tension", Kind::Number, "The surface tension. Default 0."),
-    key("stiffness", Kind::Number, "The elastic tension is this times (stretch − 1); in 3D, stretch of area. Default 0."),
+    key(
+        "stiffness",
+        Kind::Number,
+        "The elastic tension is this times (stretch − 1); in 3D, stretch of area. Default 0.",
+    ),
     key("rest_length", Kind::Number, "In 2D, the whole length without elastic tension. Default: that of the shape."),
-    key("bending", Kind::Number, "The rigidity in the energy `bending`/2 × ∮κ², with κ the sum of curvatures. Default 0."),
+    key(
+        "bending",
+        Kind::Number,
+        "The rigidity in the energy `bending`/2 × ∮κ², with κ the sum of curvatures. Default 0.",
+    ),
     key("inextensible", Kind::Flag, "Every part keeps its length, or in 3D its area. Default false."),
     key("viscosity_ratio", Kind::Number, "The viscosity inside over `fluid.viscosity`. Default 1."),
 ];
@@ -39,14 +49,19 @@ fn read(table: &Entry, surroundings: &Surroundings) -> Result<Behaviour> {
         rest_length: table.optional("rest_length", Entry::positive)?,
         bending: modulus("bending")?,
         inextensible: table.or("inextensible", false, Entry::flag)?,
-        viscosity_ratio: table.or("viscosity_ratio", 1.0, |it| it.number_where(is_usable, "must be from 0.001 to 1000"))?,
+        viscosity_ratio: table
+            .or("viscosity_ratio", 1.0, |it| it.number_where(is_usable, "must be from 0.001 to 1000"))?,
     };
     if membrane.inextensible && membrane.stiffness > 0.0 {
         return Err(table.need("stiffness")?.refuse("cannot go with `inextensible`; keep one"));
     }
     match table.get("rest_length") {
-        Some(entry) if domain.space == Space::Full => Err(entry.refuse("is for curves; a surface is at rest as it is placed")),
-        Some(entry) if membrane.inextensible => Err(entry.refuse("cannot go with `inextensible`, which keeps the shape's length")),
+        Some(entry) if domain.space == Space::Full => {
+            Err(entry.refuse("is for curves; a surface is at rest as it is placed"))
+        }
+        Some(entry) if membrane.inextensible => {
+            Err(entry.refuse("cannot go with `inextensible`, which keeps the shape's length"))
+        }
         Some(entry) if !table.has("stiffness") => Err(entry.refuse("needs a `stiffness`")),
         _ => Ok(Behaviour::Membrane(membrane)),
     }

@@ -14,11 +14,31 @@ pub const TABLE: Key = key("membranes", Kind::Table(KEYS), "`projection`: the nu
 
 const KEYS: &[Key] = &[
     key("conserve", Kind::Flag, "Correct the drift of what is enclosed, and of an inextensible size. Default true."),
-    key("tolerance", Kind::Number, "The slip that iterations leave, relative to the markers' velocities. Default 1e-4."),
-    key("viscosity_mean", Kind::Text, "The mean of two viscosities across a membrane: `harmonic` (default) or `arithmetic`."),
-    key("differences", Kind::Text, "In 2D, the fourth derivative in the bending force: `symmetric` (default) or `taylor`."),
-    key("preconditioner", Kind::Text, "With `splitting = \"segregated\"`, that of the tension: `lattice` (default) or `local`."),
-    key("latitudes", Kind::Number, "In 3D, the rings of markers; each has twice as many. Default: from `marker_spacing`."),
+    key(
+        "tolerance",
+        Kind::Number,
+        "The slip that iterations leave, relative to the markers' velocities. Default 1e-4.",
+    ),
+    key(
+        "viscosity_mean",
+        Kind::Text,
+        "The mean of two viscosities across a membrane: `harmonic` (default) or `arithmetic`.",
+    ),
+    key(
+        "differences",
+        Kind::Text,
+        "In 2D, the fourth derivative in the bending force: `symmetric` (default) or `taylor`.",
+    ),
+    key(
+        "preconditioner",
+        Kind::Text,
+        "With `splitting = \"segregated\"`, that of the tension: `lattice` (default) or `local`.",
+    ),
+    key(
+        "latitudes",
+        Kind::Number,
+        "In 3D, the rings of markers; each has twice as many. Default: from `marker_spacing`.",
+    ),
     key("penalty", Kind::Number, "In 3D, the modulus that keeps the area. Default: the stiffest that the step allows."),
     key("volume_penalty", Kind::Number, "In 3D, the normal force per area for a relative loss of volume. Default 0."),
     key("mesh", Kind::Text, "In 3D, how markers move along the surface: `relaxed` (default) or `filtered`."),
@@ -28,15 +48,18 @@ const KEYS: &[Key] = &[
 
 /// Reads them from `method`, the whole table.
 pub fn read(method: &Entry, problem: &Problem) -> Result<Membranes> {
-    let (table, default, is_plane) = (method.section("membranes"), Membranes::default(), problem.domain.space != Space::Full);
-    let splittings = [("none", Splitting::Unsplit), ("rotational", Splitting::Rotational), ("segregated", Splitting::Deferred)];
+    let (table, default, is_plane) =
+        (method.section("membranes"), Membranes::default(), problem.domain.space != Space::Full);
+    let splittings =
+        [("none", Splitting::Unsplit), ("rotational", Splitting::Rotational), ("segregated", Splitting::Deferred)];
     let rules = [("backward-euler", Viscous::BackwardEuler), ("bdf2", Viscous::Bdf2)];
     let means = [("harmonic", Blend::Harmonic), ("arithmetic", Blend::Arithmetic)];
     let is_usable = |tolerance: f64| (1e-12..=1e-2).contains(&tolerance);
     let common = Membranes {
         splitting: method.optional("splitting", |it| it.choice(&splittings[..2 + usize::from(is_plane)]))?,
         viscous: method.or("viscous", default.viscous, |it| it.choice(&rules[..2 - usize::from(is_plane)]))?,
-        tolerance: table.or("tolerance", default.tolerance, |it| it.number_where(is_usable, "must be from 1e-12 to 0.01"))?,
+        tolerance: table
+            .or("tolerance", default.tolerance, |it| it.number_where(is_usable, "must be from 1e-12 to 0.01"))?,
         conserve: table.or("conserve", default.conserve, Entry::flag)?,
         blend: table.or("viscosity_mean", default.blend, |it| it.choice(&means))?,
         ..default

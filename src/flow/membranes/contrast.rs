@@ -146,13 +146,16 @@ impl Contrast {
         divergence_into(&mut self.property, work);
         flow.stokes.poisson().solve_homogeneous(Helmholtz::POISSON, &mut self.property);
         let [least, most] = self.range;
-        vectorized!(self.property.values_mut().iter_mut().for_each(|value| *value = (*value + mean).max(least).min(most)));
+        vectorized!(
+            self.property.values_mut().iter_mut().for_each(|value| *value = (*value + mean).max(least).min(most))
+        );
     }
 }
 
 /// The smallest membrane that holds `body`.
 fn host<'a>(problem: &'a Problem, body: &Body) -> Option<&'a Body> {
-    let (volume, middle) = (|it: &Body| it.shape.measures().volume, body.placement().place(body.shape.measures().centroid));
+    let (volume, middle) =
+        (|it: &Body| it.shape.measures().volume, body.placement().place(body.shape.measures().centroid));
     let holds = |it: &&Body| volume(it) > volume(body) && it.shape.contains(it.placement().local(middle));
     membranes(problem).map(|(_, other, _)| other).filter(holds).min_by(|a, b| volume(a).total_cmp(&volume(b)))
 }

@@ -45,7 +45,8 @@ pub(super) fn plan(options: &Membranes, problem: &Problem, mesh: &Mesh) -> Resul
     for (_, body, law) in membranes(problem) {
         let shell = first_shell(options, body, law, h)?;
         check_room(&body.name, &shell.map(|at| at.point), &transfer)?;
-        let bends = shell.map(|at| at.mean_curvature.abs() + (at.mean_curvature.powi(2) - at.gaussian_curvature).max(0.0).sqrt());
+        let bends = shell
+            .map(|at| at.mean_curvature.abs() + (at.mean_curvature.powi(2) - at.gaussian_curvature).max(0.0).sqrt());
         plan.notes.extend(super::resolution_note(&body.name, max_abs(&bends), h));
         plan.markers += shell.elements().len();
         plan.step = plan.step.min(stable_step(options, problem, body, law));
@@ -98,7 +99,8 @@ fn stable_step(options: &Membranes, problem: &Problem, body: &Body, law: &Membra
     let speed = pace::shear_rate(problem) * radius;
     let inertia = f64::from(sheet.has_inertia) * speed * radius / 4.0;
     let expected = fluid.density * speed * (fluid.viscosity + inertia) + 2.0 * law.bending / radius.powi(2);
-    let stretching = if law.inextensible { options.penalty.unwrap_or(LEAST_PENALTY * expected) } else { 1.5 * law.stiffness };
+    let stretching =
+        if law.inextensible { options.penalty.unwrap_or(LEAST_PENALTY * expected) } else { 1.5 * law.stiffness };
     let k = (0.8 / problem.domain.spacing).min(10.0 / radius).max(6.5 / radius);
     sheet.longest_step(|step| {
         let bending = law.bending * k.powi(4) * sheet.displacement(step, k)[1];
@@ -229,7 +231,9 @@ impl Stepper {
             (shell.enclosed().volume, flattened(&shell.map(|at| at.normal * at.area), 3).collect())
         };
         match self.contrast.as_mut().filter(|_| viscous) {
-            Some(contrast) => contrast.write_force(flow, &self.transfer, self.bags.iter().map(outline), &mut self.force),
+            Some(contrast) => {
+                contrast.write_force(flow, &self.transfer, self.bags.iter().map(outline), &mut self.force)
+            }
             None => self.force.clear(),
         }
         let mut amounts = Vec::with_capacity(self.transfer.unknowns());

@@ -73,12 +73,18 @@ impl Block {
 
     /// The vector that the unknowns give each marker.
     pub fn vectors(&self) -> Vec<DVec2> {
-        self.frames.iter().zip(self.unknowns.as_chunks().0).map(|(tangent, &local)| tangent.rotate(local.into())).collect()
+        self.frames
+            .iter()
+            .zip(self.unknowns.as_chunks().0)
+            .map(|(tangent, &local)| tangent.rotate(local.into()))
+            .collect()
     }
 
     /// Adds the fluid's flat `velocities` at the markers to the slips among `residuals`.
     pub fn add_fluid(&self, velocities: &[f64], residuals: &mut [f64]) {
-        for ((tangent, &u), slip) in self.frames.iter().zip(velocities.as_chunks().0).zip(residuals.as_chunks_mut::<2>().0) {
+        for ((tangent, &u), slip) in
+            self.frames.iter().zip(velocities.as_chunks().0).zip(residuals.as_chunks_mut::<2>().0)
+        {
             *slip = [slip[0] + tangent.dot(u.into()), slip[1] + tangent.perp_dot(u.into())];
         }
     }
@@ -86,7 +92,9 @@ impl Block {
     /// Appends to `numbers` what its matrices are made of.
     pub fn write(&self, numbers: &mut Vec<f64>) {
         let maps = [&self.impulses.terms, &self.residuals.terms];
-        numbers.extend([self.points.len(), self.frames.len(), self.unknowns.len(), maps[0].len(), maps[1].len()].map(|n| n as f64));
+        numbers.extend(
+            [self.points.len(), self.frames.len(), self.unknowns.len(), maps[0].len(), maps[1].len()].map(|n| n as f64),
+        );
         numbers.extend(self.points.iter().flat_map(|point| [point.x, point.y]));
         numbers.extend(self.frames.iter().flat_map(DVec2::to_array));
         numbers.extend(maps.into_iter().flatten().flat_map(|&(row, column, value)| [row as f64, column as f64, value]));
@@ -94,7 +102,8 @@ impl Block {
 
     /// Takes a block with those matrices off the front of `numbers`.
     pub fn read(numbers: &mut &[f64]) -> Result<Self> {
-        let mut take = |count: usize| numbers.split_off(..count).ok_or_else(|| Error::input("a saved system is cut short"));
+        let mut take =
+            |count: usize| numbers.split_off(..count).ok_or_else(|| Error::input("a saved system is cut short"));
         let sizes: Vec<usize> = take(5)?.iter().map(|&size| size as usize).collect();
         let vectors = |flat: &[f64]| flat.chunks_exact(2).map(DVec2::from_slice).collect::<Vec<_>>();
         let map = |rows: usize, flat: &[f64]| Affine {

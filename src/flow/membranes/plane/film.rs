@@ -185,7 +185,8 @@ impl Film {
         for (link, tension) in self.link_tensions().into_iter().enumerate().filter(|&(_, tension)| tension > 0.0) {
             let (ends, across) = ([(link, -1.0), (self.chain.beside(link, 1), 1.0)], self.chain.tangents[link].perp());
             let pull = factor * tension / self.chain.lengths[link] * across;
-            for ((pulled, side), (moved, sign)) in ends.into_iter().flat_map(|first| ends.map(|second| (first, second))) {
+            for ((pulled, side), (moved, sign)) in ends.into_iter().flat_map(|first| ends.map(|second| (first, second)))
+            {
                 block.push(pulled, side * sign * across.dot(self.velocities[moved]) * pull);
                 for (unknown, direction) in block.basis(moved) {
                     block.push_by(unknown, pulled, -side * sign * across.dot(direction) * pull);
@@ -205,7 +206,8 @@ impl Film {
             for (marker, sign) in [(link, -1.0), (self.chain.beside(link, 1), 1.0)] {
                 block.push(marker, sign * impulse * self.tensions[link] * tangent);
                 block.push_by(own, marker, -sign * impulse * tangent);
-                let terms = block.basis(marker).map(|(unknown, direction)| (own, unknown, sign * tangent.dot(direction)));
+                let terms =
+                    block.basis(marker).map(|(unknown, direction)| (own, unknown, sign * tangent.dot(direction)));
                 block.residuals.terms.extend(terms);
             }
         }
@@ -236,7 +238,8 @@ impl Film {
         let mut contour = self.contour.moved_to(points);
         if self.conserve {
             let refill = (self.first_area - contour.area()) / contour.length();
-            contour = contour.moved_to(contour.points().iter().zip(contour.normals()).map(|(&x, &n)| x + refill * n).collect());
+            contour = contour
+                .moved_to(contour.points().iter().zip(contour.normals()).map(|(&x, &n)| x + refill * n).collect());
         }
         (self.chain, self.contour) = (Chain::new(contour.points()), contour);
         if were_explicit {
@@ -280,7 +283,11 @@ impl Film {
     pub(super) fn save(&self, archive: &mut Archive) {
         let row = |k: usize| {
             let vectors = [self.contour.points()[k], self.velocities[k], self.extra_force[k]];
-            vectors.into_iter().flat_map(|it| it.to_array()).chain([self.tensions[k], self.sliding[k], self.extra_tension[k]])
+            vectors.into_iter().flat_map(|it| it.to_array()).chain([
+                self.tensions[k],
+                self.sliding[k],
+                self.extra_tension[k],
+            ])
         };
         let name = format!("membrane.{}", self.body);
         archive.put(format!("{name}.markers"), &(0..self.contour.count()).flat_map(row).collect::<Vec<_>>());
@@ -294,7 +301,8 @@ impl Film {
         let points: Vec<DVec2>;
         [points, self.velocities, self.extra_force] =
             [0, 2, 4].map(|column| rows.iter().map(|row| DVec2::from_slice(&row[column..])).collect());
-        [self.tensions, self.sliding, self.extra_tension] = [6, 7, 8].map(|column| rows.iter().map(|row| row[column]).collect());
+        [self.tensions, self.sliding, self.extra_tension] =
+            [6, 7, 8].map(|column| rows.iter().map(|row| row[column]).collect());
         (self.chain, self.contour) = (Chain::new(&points), self.contour.moved_to(points));
         for (scalar, values) in &mut self.scalars {
             archive.read(&format!("{name}.scalars.{scalar}"), values)?;

@@ -91,7 +91,8 @@ impl Stepper {
     /// Solves for the fluid and the forces of step `index`, and returns the solved equations.
     fn solve(&mut self, index: u64, viscous: bool) -> Result<Vec<Block>> {
         let splitting = self.flow.stokes.splitting;
-        let mut blocks = self.blocks(if splitting == Splitting::Deferred { Implicit::Bending } else { Implicit::Everything });
+        let mut blocks =
+            self.blocks(if splitting == Splitting::Deferred { Implicit::Bending } else { Implicit::Everything });
         self.predict(index, &blocks, viscous)?;
         self.stages[0].solve(&mut blocks, &self.transfer, &mut self.flow, self.tolerance)?;
         if splitting != Splitting::Rotational {

@@ -32,7 +32,8 @@ pub fn plan(options: &Membranes, problem: &Problem, mesh: &Mesh) -> Result<Plan>
         check_contour(film.name(), film.contour(), problem.domain.spacing)?;
         plan.notes.extend(resolution_note(film.name(), max_abs(film.contour().curvatures()), problem.domain.spacing));
     }
-    let sizes = films.iter().map(|film| film.contour().count()).chain(solids.outlines().map(|(_, points)| points.len()));
+    let sizes =
+        films.iter().map(|film| film.contour().count()).chain(solids.outlines().map(|(_, points)| points.len()));
     let numbers = 40 * mesh.grid.slots() + sizes.map(|count| 30 * count * count).sum::<usize>();
     Ok(Plan { markers, memory: plan.memory.saturating_add(numbers * size_of::<f64>()), ..plan })
 }
@@ -51,7 +52,9 @@ fn automatic_step(problem: &Problem) -> f64 {
 /// The bodies of `problem` at the start; refuses those that the chosen scheme does not take.
 fn bodies(options: &Membranes, problem: &Problem) -> Result<(Vec<Film>, Solids)> {
     let is_vesicle = |body: &Body| body.membrane().is_some_and(|law| law.inextensible);
-    if options.splitting == Some(Splitting::Deferred) && !(has_inertia(problem) && problem.bodies.iter().all(is_vesicle)) {
+    if options.splitting == Some(Splitting::Deferred)
+        && !(has_inertia(problem) && problem.bodies.iter().all(is_vesicle))
+    {
         return Err(Error::input(
             "`method.splitting` = \"segregated\" takes only inextensible membranes, and not `steady-stokes`; leave it out",
         ));
@@ -66,12 +69,13 @@ impl Stepper {
         let ((films, solids), carrier) = (bodies(options, problem)?, carrier(problem));
         let (fluid, h) = (&carrier.fluid, problem.domain.spacing);
         // The error of splitting lies at the walls, and grows with the distance that viscosity reaches in a step.
-        let scheme =
-            options.scheme(problem, films.iter().any(|film| film.law().inextensible) || fluid.viscosity * step > 4.0 * h * h);
+        let scheme = options
+            .scheme(problem, films.iter().any(|film| film.law().inextensible) || fluid.viscosity * step > 4.0 * h * h);
         let mut flow = BoxFlow::new(&carrier, Mesh::of(problem, "projection")?, scheme, step)?;
         flow.stokes.tolerance = options.tolerance;
         let transfer = Transfer::new(flow.grid(), delta(problem));
-        let mut stages = vec![stage(problem, &transfer, Response::Step, Some(scheme.gain(fluid, step, h)), scheme.splitting)];
+        let mut stages =
+            vec![stage(problem, &transfer, Response::Step, Some(scheme.gain(fluid, step, h)), scheme.splitting)];
         if scheme.splitting == Splitting::Deferred {
             let gain = (!options.local_preconditioner).then(|| Arc::new(|_| 1.0) as Gain);
             stages.push(stage(problem, &transfer, Response::Projection, gain, scheme.splitting));
@@ -79,7 +83,9 @@ impl Stepper {
         // Far above any tension that the step could resolve, and yet finite, so that a circle has a tension too.
         let firmness = |(_, body, _): (usize, &Body, &Membrane)| {
             let speed = pace::radius(body) / step;
-            fluid.density * speed * (2e3 * fluid.viscosity + 1e2 * f64::from(has_inertia(problem)) * speed * pace::radius(body))
+            fluid.density
+                * speed
+                * (2e3 * fluid.viscosity + 1e2 * f64::from(has_inertia(problem)) * speed * pace::radius(body))
         };
         let mut stepper = Self {
             contrast: Contrast::of(problem, flow.grid(), options.blend),
@@ -110,7 +116,13 @@ impl Stepper {
 
 /// A stage that is preconditioned on a periodic lattice of the given `gain`, or else by the local projection. The period
 /// is the grid's own where that has one, and otherwise leaves the bodies ample room.
-fn stage(problem: &Problem, transfer: &Transfer, response: Response, gain: Option<Gain>, splitting: Splitting) -> Stage {
+fn stage(
+    problem: &Problem,
+    transfer: &Transfer,
+    response: Response,
+    gain: Option<Gain>,
+    splitting: Splitting,
+) -> Stage {
     let (grid, width) = (transfer.grid(), transfer.footprints().delta().width());
     let outlines = problem.bodies.iter().map(|body| body.shape.measures().surface / grid.spacing());
     let ample = (2.0 * outlines.sum::<f64>()) as usize + 32;
@@ -120,7 +132,9 @@ fn stage(problem: &Problem, transfer: &Transfer, response: Response, gain: Optio
     });
     let mobility = match gain {
         Some(gain) => Mobility::solenoidal(2, [0; 3], [Some(periods[0]), Some(periods[1]), None], width, &*gain),
-        None => local_projection([grid.line(0).cells(), grid.line(1).cells()].map(|cells| cells.max(ample) + width + 2)),
+        None => {
+            local_projection([grid.line(0).cells(), grid.line(1).cells()].map(|cells| cells.max(ample) + width + 2))
+        }
     };
     let cost = grid.cells() as f64 * if splitting == Splitting::Unsplit { 80.0 } else { 25.0 };
     Stage::new(response, Preconditioner::new(mobility, transfer.footprints().clone(), cost))

@@ -26,6 +26,8 @@ struct Particle {
     place: DVec3,
     /// Their rates.
     rates: DVec3,
+    /// One for each of those that starts as the flow's, and zero for each that the case gives.
+    unset: DVec3,
 }
 
 /// All rigid bodies.
@@ -59,8 +61,13 @@ impl Solids {
         self.assembly.members.iter().map(|it| (it.body.name.as_str(), &self.assembly.points[it.markers.clone()]))
     }
 
-    /// Opens the accounts of momentum with the first `flow`.
+    /// Lets the free bodies start with the first `flow`, and opens the accounts of momentum.
     pub fn open(&mut self, flow: &BoxFlow) {
+        for particle in &mut self.particles {
+            let there = flow.probe(particle.place.with_z(0.0));
+            particle.rates += particle.unset * there.velocity.with_z(there.vorticity.z / 2.0);
+        }
+        self.move_to(0.0);
         self.loads.open(&self.assembly, &|point| flow.velocity.vector_at(point));
     }
 
@@ -75,7 +82,8 @@ impl Solids {
         self.assembly.move_to(t);
         for particle in &self.particles {
             let member = &mut self.assembly.members[particle.member];
-            (member.pose.velocity, member.pose.spin) = (particle.velocity_at(member.pose.position), DVec3::Z * particle.rates.z);
+            (member.pose.velocity, member.pose.spin) =
+                (particle.velocity_at(member.pose.position), DVec3::Z * particle.rates.z);
             for marker in member.markers.clone() {
                 self.assembly.velocities[marker] = particle.velocity_at(self.assembly.points[marker]);
             }
@@ -137,7 +145,10 @@ impl Solids {
     /// Stores the state.
     pub fn save(&self, archive: &mut Archive) {
         archive.put_points("solids.impulses", &self.impulses);
-        archive.put_points("solids.particles", &self.particles.iter().flat_map(|it| [it.place, it.rates]).collect::<Vec<_>>());
+        archive.put_points(
+            "solids.particles",
+            &self.particles.iter().flat_map(|it| [it.place, it.rates]).collect::<Vec<_>>(),
+        );
         self.loads.save(archive);
     }
 
@@ -168,7 +179,14 @@ impl Particle {
         };
         let (centroid, spin) = (body.placement().place(body.shape.measures().centroid), free.spin.unwrap_or_default());
         let rates = (free.velocity.unwrap_or_default() + spin.cross(centroid - body.center)).with_z(spin.z);
-        Ok(Some(Self { member, excess: free.density / density - 1.0, place: centroid.with_z(body.angle), rates }))
+        let unset = DVec3::splat(f64::from(free.velocity.is_none())).with_z(f64::from(free.spin.is_none()));
+        Ok(Some(Self {
+            member,
+            excess: free.density / density - 1.0,
+            place: centroid.with_z(body.angle),
+            rates,
+            unset,
+        }))
     }
 
     fn velocity_at(&self, point: DVec3) -> DVec3 {
@@ -181,13 +199,15 @@ impl Particle {
     fn add_balances(&self, block: &mut Block, member: &Member, flow: &BoxFlow) {
         let (measures, operator) = (&member.measures, flow.stokes.operator);
         let (volume, polar) = (measures.volume, measures.inertia.z_axis.z);
-        let inertias = operator.alpha * DVec3::new(self.excess * volume, self.excess * volume, self.excess.max(0.0) * polar);
+        let inertias =
+            operator.alpha * DVec3::new(self.excess * volume, self.excess * volume, self.excess.max(0.0) * polar);
         let weight = (self.excess * volume * flow.step() * flow.fluid.gravity).with_z(0.0);
         // The velocity that a unit impulse gives the body turns the balances into slips.
         let resistance = operator.alpha * volume * (2.0 + self.excess) + 4.0 * PI * operator.beta;
         let scales = DVec3::new(1.0, 1.0, (volume / polar).sqrt()) * (block.points.len() as f64).sqrt() / resistance;
         for mode in 0..3 {
-            let own = block.extend(self.rates[mode], -scales[mode] * (inertias[mode] * self.rates[mode] + weight[mode]));
+            let own =
+                block.extend(self.rates[mode], -scales[mode] * (inertias[mode] * self.rates[mode] + weight[mode]));
             block.residuals.terms.push((own, own, scales[mode] * inertias[mode]));
             let unit = Self { rates: DVec3::AXES[mode], ..*self };
             for marker in 0..block.points.len() {

@@ -44,7 +44,13 @@ impl Stage {
     }
 
     /// Corrects the unknowns of `blocks`, whose guesses `flow` already answers to, and `flow` with them.
-    pub fn solve(&mut self, blocks: &mut [Block], transfer: &Transfer, flow: &mut BoxFlow, tolerance: f64) -> Result<()> {
+    pub fn solve(
+        &mut self,
+        blocks: &mut [Block],
+        transfer: &Transfer,
+        flow: &mut BoxFlow,
+        tolerance: f64,
+    ) -> Result<()> {
         self.iterations = 0;
         let mut velocities = vec![0.0; transfer.unknowns()];
         transfer.interpolate(&flow.velocity, &mut velocities);
@@ -56,7 +62,11 @@ impl Stage {
             if norm(&right) <= target || !norm(&right).is_finite() {
                 return Ok(());
             }
-            if cycle == 1 { self.preconditioner.factor(blocks.to_vec())? } else { self.preconditioner.follow(blocks)? }
+            if cycle == 1 {
+                self.preconditioner.factor(blocks.to_vec())?
+            } else {
+                self.preconditioner.follow(blocks)?
+            }
             scale(&mut right, -1.0);
             if self.cycle(blocks, transfer, flow, right, target) {
                 self.preconditioner.record(self.iterations);
@@ -72,7 +82,14 @@ impl Stage {
     }
 
     /// One cycle towards the residuals changing by `right`; true if they come within `target` of that.
-    fn cycle(&mut self, blocks: &mut [Block], transfer: &Transfer, flow: &mut BoxFlow, mut right: Vec<f64>, target: f64) -> bool {
+    fn cycle(
+        &mut self,
+        blocks: &mut [Block],
+        transfer: &Transfer,
+        flow: &mut BoxFlow,
+        mut right: Vec<f64>,
+        target: f64,
+    ) -> bool {
         // Each direction is tagged with a one in a spare place of its own, so the solution ends with their weights.
         let (order, mut tagged, mut answered) = (right.len(), 0, 0);
         right.resize(order + CYCLE, 0.0);
@@ -87,7 +104,8 @@ impl Stage {
                 self.flows.push((Field::zeros(flow.grid()), Field::zeros(flow.grid())));
             }
             let (velocity, pressure) = &mut self.flows[answered];
-            let impulses = laid_out(blocks).flat_map(|(block, first, _)| block.impulses.apply(&direction[first..], false));
+            let impulses =
+                laid_out(blocks).flat_map(|(block, first, _)| block.impulses.apply(&direction[first..], false));
             velocity.clear();
             transfer.spread(1.0, &impulses.collect::<Vec<_>>(), velocity);
             match self.response {
