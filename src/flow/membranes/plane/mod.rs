@@ -58,9 +58,9 @@ impl Stepper {
         &self.films
     }
 
-    /// The same, for setting their further forces and scalars.
-    pub fn films_mut(&mut self) -> &mut [Film] {
-        &mut self.films
+    /// The fluid and the membranes, for setting their further forces and scalars.
+    pub fn parts_mut(&mut self) -> (&BoxFlow, &mut [Film]) {
+        (&self.flow, &mut self.films)
     }
 
     fn place(&mut self) -> Result<()> {

@@ -103,12 +103,13 @@ impl Stepper {
     }
 
     /// Gives the membranes the velocity of the first flow, and that flow the pressure of their forces.
-    fn open(&mut self) -> Result<()> {
+    pub fn open(&mut self) -> Result<()> {
         self.place()?;
         self.solids.open(&self.flow);
         let blocks = self.blocks(Implicit::Nothing);
         self.accept(&blocks);
         self.films.iter_mut().for_each(Film::survey);
+        self.force.clear();
         self.transfer.spread(self.flow.step().recip(), &block::impulses(&blocks), &mut self.force);
         self.flow.start_pressure(Some(&self.force))
     }
