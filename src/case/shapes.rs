@@ -16,8 +16,16 @@ pub const KEYS: &[Key] = &[
         Kind::Text,
         "`circle`, `sphere`, `ellipse`, `ellipsoid`, `plate`, `disk`, `naca`, `polygon` or `curve`.",
     ),
-    key("radius", Kind::Number, "Of a circle, a sphere or a disk."),
+    key(
+        "radius",
+        Kind::Number,
+        "Of a circle, a sphere or a disk; with `reduced_area` or `reduced_volume`, of the one that encloses as much (1).",
+    ),
     key("semi_axes", Kind::List, "Of an ellipse or an ellipsoid."),
+    key("reduced_area", Kind::Number, "In place of `semi_axes`: 4πA/L² of an ellipse that is long along x."),
+    key("reduced_volume", Kind::Number, "In place of `semi_axes`: 6√π V/A^(3/2) of a spheroid about x."),
+    key("oblate", Kind::Flag, "With `reduced_volume`: the spheroid is short along x. Default false."),
+    key("perimeter", Kind::Number, "With `reduced_area`, in place of `radius`: the length of the ellipse."),
     key("from", Kind::List, "Where a plate starts, in two dimensions."),
     key("to", Kind::List, "Where it ends."),
     key("size", Kind::List, "Of a plate in 3D: `[chord along x, span along z]`."),
@@ -78,8 +86,25 @@ fn sphere(body: &Entry, space: Space) -> Result<Result<Shape>> {
 }
 
 fn ellipsoid(body: &Entry, space: Space) -> Result<Result<Shape>> {
+    let reduced = if space == Space::Plane { "reduced_area" } else { "reduced_volume" };
+    if let Some((_, entry)) = body.one_of(["semi_axes", reduced])?.filter(|given| given.0 == reduced) {
+        return reduced_ellipsoid(body, &entry, space);
+    }
     let semi_axes = body.need("semi_axes")?.list()?.iter().map(Entry::positive).collect::<Result<Vec<_>>>()?;
     Ok(Shape::ellipsoid(&semi_axes, space))
+}
+
+fn reduced_ellipsoid(body: &Entry, reduced: &Entry, space: Space) -> Result<Result<Shape>> {
+    let oblate = space != Space::Plane && body.or("oblate", false, Entry::flag)?;
+    let shape = Shape::of_reduced_volume(reduced.positive()?, oblate, space).map_err(|error| reduced.blame(error))?;
+    Ok(shape.scaled(match body.one_of(["radius", "perimeter"])? {
+        Some(("radius", entry)) => entry.positive()?,
+        Some((_, entry)) if space == Space::Plane => entry.positive()? / shape.measures().surface,
+        Some((_, entry)) => {
+            return Err(entry.refuse("is for an ellipse; give the `radius` of the sphere of equal volume"));
+        }
+        None => 1.0,
+    }))
 }
 
 fn plate(body: &Entry, space: Space) -> Result<Result<Shape>> {

@@ -5,6 +5,7 @@ pub mod coupled;
 pub mod immersed;
 pub mod initial;
 pub mod lgf;
+pub mod membranes;
 pub mod nullspace;
 pub mod problem;
 pub mod projection;

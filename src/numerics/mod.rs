@@ -5,6 +5,8 @@ pub mod arnoldi;
 pub mod block_tridiagonal;
 pub mod dense;
 pub mod formula;
+pub mod fourier;
+pub mod harmonics;
 pub mod krylov;
 pub mod lane_fft;
 pub mod lanes;

@@ -2,7 +2,7 @@
 
 use glam::{DQuat, DVec3};
 
-use super::{Beam, Free, Hinge, Motion, Pose};
+use super::{Beam, Free, Hinge, Membrane, Motion, Pose};
 use crate::geometry::Shape;
 
 /// How a body moves.
@@ -18,6 +18,8 @@ pub enum Behaviour {
     Hinge(Hinge),
     /// The flow bends it.
     Beam(Beam),
+    /// It is a drop, a capsule or a vesicle.
+    Membrane(Membrane),
 }
 
 /// A body as the user describes it.

@@ -3,6 +3,7 @@
 mod assembly;
 mod beam;
 mod body;
+mod chain;
 mod clearance;
 pub mod contact;
 pub mod dynamics;
@@ -22,3 +23,15 @@ pub use inertia::Inertia;
 pub use motion::{Motion, Pose};
 pub use mounts::{Beam, Carrier, Hinge, Support};
 pub use structures::{Enclosed, Setting, Structures};
+mod membrane;
+mod motion;
+mod sheet;
+mod skin;
+
+pub use assembly::{Assembly, Member};
+pub use body::{Behaviour, Body};
+pub use chain::{Chain, Differences};
+pub use membrane::Membrane;
+pub use motion::{Motion, Pose};
+pub use sheet::{Compliance, Sheet};
+pub use skin::{MeshControl, Skin, SkinRules, TensionForm, tension_forces};

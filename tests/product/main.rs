@@ -6,6 +6,7 @@ mod convergence;
 mod convolution;
 mod lgf;
 mod library;
+mod membranes;
 mod resuming;
 mod running;
 mod structures;

@@ -36,6 +36,14 @@ const EXAMPLES: &[(&str, &str)] = examples![
     "hinged-wing",
     "flag",
     "inverted-flag",
+    "drop",
+    "vesicle-relaxation",
+    "vesicle-shear",
+    "vesicle-channel",
+    "vesicle-particle",
+    "vesicle-3d",
+    "vesicle-3d-shear",
+    "vesicle-3d-duct",
 ];
 
 #[derive(clap::Args)]

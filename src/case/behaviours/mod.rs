@@ -3,6 +3,7 @@
 mod beam;
 mod free;
 mod hinge;
+mod membrane;
 mod motion;
 
 use super::entry::Entry;
@@ -17,6 +18,7 @@ const BEHAVIOURS: &[Reader] = &[
     free::READER,
     hinge::READER,
     beam::READER,
+    membrane::READER,
 ];
 
 /// One behaviour of a case file.

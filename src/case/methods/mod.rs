@@ -2,6 +2,7 @@
 
 mod coupling;
 mod lgf;
+mod membranes;
 mod nullspace;
 mod projection;
 

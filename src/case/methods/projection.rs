@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
-use super::Reader;
 use super::nullspace::{RADIAL_WEIGHT, radial_weight};
+use super::{Reader, membranes};
 use crate::Result;
 use crate::case::entry::Entry;
 use crate::case::keys::{Kind, key};
@@ -22,15 +22,24 @@ pub const READER: Reader = Reader {
         key(
             "splitting",
             Kind::Text,
-            "`projection`: `rotational` (default), or `none` to solve for velocity and pressure together.",
+            "`projection`: `rotational` (default), or `none` to solve for velocity and pressure together. \
+             Plane vesicles default to `none`, and also take `segregated`.",
         ),
-        key("viscous", Kind::Text, "`projection`: `crank-nicolson` (default) or `backward-euler`."),
+        key(
+            "viscous",
+            Kind::Text,
+            "`projection`: `crank-nicolson` (default) or `backward-euler`. With membranes: `backward-euler` (default), or in 3D `bdf2`.",
+        ),
         RADIAL_WEIGHT,
+        membranes::TABLE,
     ],
     read,
 };
 
 fn read(table: &Entry, problem: &Problem) -> Result<Arc<dyn Method>> {
+    if problem.bodies.iter().any(|body| body.membrane().is_some()) {
+        return Ok(Arc::new(membranes::read(table, problem)?));
+    }
     Ok(Arc::new(Projection { scheme: scheme(table)?, radial_weight: radial_weight(table, problem)? }))
 }
 

@@ -31,9 +31,12 @@ pub enum Viscous {
     CrankNicolson,
     /// First order, and damps every mode. Pressure and forces belong to the end of the step.
     BackwardEuler,
+    /// Second order, and damps every mode; convection is extrapolated to the end of the step. It starts with a step of
+    /// backward Euler.
+    Bdf2,
 }
 
-/// The choices in a time step. Convection is always by Adams-Bashforth 2.
+/// The choices in a time step. Convection is always explicit and of second order.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Scheme {
     /// The rule for the viscous term.
@@ -66,7 +69,11 @@ impl Scheme {
     /// The implicit operator of a `step`, with the momentum equation multiplied by it.
     pub fn operator(self, fluid: &Fluid, step: f64) -> Helmholtz {
         Helmholtz {
-            alpha: f64::from(fluid.equations != Equations::SteadyStokes),
+            alpha: if self.viscous == Viscous::Bdf2 {
+                1.5
+            } else {
+                f64::from(fluid.equations != Equations::SteadyStokes)
+            },
             beta: self.implicit() * fluid.viscosity * step,
         }
     }
@@ -105,7 +112,7 @@ pub struct BoxFlow {
     earlier: (Field<Center>, f64),
     /// `∇·(u u)` at the start of the last step.
     convected: Field<Face>,
-    /// The velocity at the start of the last step, if there is an outlet.
+    /// The velocity at the start of the last step, if an outlet or BDF2 needs it.
     older: Option<Field<Face>>,
     faces: [Field<Face>; 2],
     increment: Field<Center>,
@@ -123,7 +130,7 @@ impl BoxFlow {
             convection: Convection::new(&grid),
             earlier: (Field::zeros(&grid), 0.0),
             convected: Field::zeros(&grid),
-            older: boundary.is_open().then(|| Field::zeros(&grid)),
+            older: (boundary.is_open() || scheme.viscous == Viscous::Bdf2).then(|| Field::zeros(&grid)),
             faces: [(); 2].map(|()| Field::zeros(&grid)),
             increment: Field::zeros(&grid),
             fluid,
@@ -181,9 +188,23 @@ impl BoxFlow {
     /// Takes step `index` with every force that is known beforehand: the fluid's and an extra `force` per unit mass.
     ///
     /// `(1 - θν dt ∇²) u' + dt ∇δp = u + dt ((1 - θ)ν∇²u - 3/2 N + 1/2 N_last - ∇p + f)`, where `N = ∇·(u u)`.
+    /// BDF2 has `3/2 u'` on the left, and `2u - 1/2 u_last` and `-2N + N_last` on the right.
     pub fn predict(&mut self, index: u64, force: Option<&Field<Face>>) -> Result<()> {
         let (dt, implicit) = (self.step, self.scheme.implicit());
-        let [now, last] = if index == 0 { [1.0, 0.0] } else { [1.5, -0.5] }.map(|weight| -weight * dt);
+        let is_bdf2 = self.scheme.viscous == Viscous::Bdf2;
+        let lead = if index == 0 {
+            0.0
+        } else if is_bdf2 {
+            1.0
+        } else {
+            0.5
+        };
+        let [now, last] = [1.0 + lead, -lead].map(|weight| -weight * dt);
+        let operator = self.stokes.operator;
+        if is_bdf2 && index == 0 {
+            self.stokes.operator.alpha = 1.0;
+        }
+        let older = self.older.as_ref().filter(|_| is_bdf2 && index > 0);
         self.earlier.0.copy_from(&self.pressure);
         self.earlier.1 = (1.0 - implicit) * if index == 0 { 2.0 } else { 1.0 };
         if matches!(self.scheme.splitting, Splitting::Series(_)) {
@@ -203,6 +224,10 @@ impl BoxFlow {
                 );
             } else {
                 map_row!(out, [_old, u = row.of(u.part(part))] => u * inertia);
+            }
+            if let Some(older) = older {
+                add_scaled(out, 0.5, row.of(u.part(part)));
+                add_scaled(out, -0.5, row.of(older.part(part)));
             }
             if implicit < 1.0 {
                 add_laplacian_row(
@@ -224,7 +249,9 @@ impl BoxFlow {
             term.sample(&self.fluid.force.0, (index as f64 + implicit) * dt);
             add_unknowns(next, dt, term);
         }
-        self.solve_implicit((index + 1) as f64 * dt)
+        let solved = self.solve_implicit((index + 1) as f64 * dt);
+        self.stokes.operator = operator;
+        solved
     }
 
     /// Solves for the velocity at time `t` from the right-hand side in the first workspace.
@@ -282,6 +309,12 @@ impl BoxFlow {
         if viscous {
             self.pressure.add(1.0 / self.step, &self.increment);
         }
+    }
+
+    /// Projects the velocity: the second half of a deferred solve, or the last touch to a loosely converged one.
+    pub fn remove_divergence(&mut self) {
+        self.stokes.project(&mut self.velocity, &mut self.increment);
+        self.pressure.add(self.stokes.operator.alpha / self.step, &self.increment);
     }
 
     fn response_to(&mut self, transfer: &Transfer, impulses: &[f64], viscous: bool) {

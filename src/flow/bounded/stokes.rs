@@ -20,6 +20,8 @@ pub enum Splitting {
     Series(u8),
     /// None: conjugate gradients on the pressure, preconditioned after Cahouet and Chabard (1988).
     Unsplit,
+    /// The viscous solve alone, after which the caller projects (Ong and Lai 2020).
+    Deferred,
 }
 
 /// The solvers and the workspace for one grid.
@@ -28,6 +30,8 @@ pub struct Stokes {
     pub operator: Helmholtz,
     /// How it is split from the pressure.
     pub splitting: Splitting,
+    /// The share of the divergence that an unsplit solve may leave.
+    pub tolerance: f64,
     momentum: BoxSolver<Face>,
     poisson: BoxSolver<Center>,
     centers: [Field<Center>; 2],
@@ -42,6 +46,7 @@ impl Stokes {
         Ok(Self {
             operator,
             splitting,
+            tolerance: 1e-12,
             momentum: BoxSolver::new(grid, ends)?,
             poisson: BoxSolver::new(grid, [[End::Neumann; 2]; 3])?,
             centers: [(); 2].map(|()| Field::zeros(grid)),
@@ -84,16 +89,22 @@ impl Stokes {
 
     /// Finds the `q` whose gradient, through `A⁻¹` or what stands for it, removes the divergence of `u`.
     fn constrain(&mut self, u: &mut Field<Face>, q: &mut Field<Center>) -> Outcome {
-        if self.splitting != Splitting::Rotational {
-            return self.iterate(u, q);
+        match self.splitting {
+            Splitting::Rotational => self.rotate(u, q),
+            Splitting::Deferred => q.clear(),
+            Splitting::Series(_) | Splitting::Unsplit => return self.iterate(u, q),
         }
+        Outcome { iterations: 0, residual: 0.0, target: 0.0 }
+    }
+
+    /// Projects `u`, and gives `q` in rotational form.
+    fn rotate(&mut self, u: &mut Field<Face>, q: &mut Field<Center>) {
         self.project(u, q);
         let (Helmholtz { alpha, beta }, divergence) = (self.operator, self.centers[0].part(0));
         q.update_within(
             |grid, _| grid.whole(),
             |_, row, out| map_row!(out, [phi, divergence = row.of(divergence)] => phi * alpha - divergence * beta),
         );
-        Outcome { iterations: 0, residual: 0.0, target: 0.0 }
     }
 
     /// Conjugate gradients on `-V ∇·A⁻¹∇ q = -V ∇·u`, which the volumes `V` make symmetric. If `A` commuted with
@@ -104,8 +115,16 @@ impl Stokes {
             self.volumes = vec![0.0; grid.slots()];
             grid.visit(&q.unknowns(0), |at, slots| self.volumes[at] = grid.volume(Center::staggering(0), slots));
         }
-        let Self { operator, splitting, momentum, poisson, centers: [first, second], faces: [flow, spare], volumes } =
-            self;
+        let Self {
+            operator,
+            splitting,
+            momentum,
+            poisson,
+            centers: [first, second],
+            faces: [flow, spare],
+            volumes,
+            tolerance,
+        } = self;
         let weighted_divergence = |u: &Field<Face>, work: &mut Field<Center>, output: &mut [f64]| {
             divergence_into(work, u);
             output.iter_mut().zip(work.values()).zip(&*volumes).for_each(|((out, div), volume)| *out = -volume * div);
@@ -121,7 +140,8 @@ impl Stokes {
         weighted_divergence(u, first, &mut right);
         // Round-off in the divergence, which no pressure can remove, sets the floor.
         let speed = (0..u.parts()).map(|part| u.max_abs(part)).fold(0.0, f64::max);
-        let stop = Stop { relative: 1e-12, absolute: 1e-14 * speed / grid.spacing() * norm(volumes), iterations: 400 };
+        let floor = (1e-4 * *tolerance).max(1e-14) * speed / grid.spacing() * norm(volumes);
+        let stop = Stop { relative: *tolerance, absolute: floor, iterations: 400 };
         let matrix = &mut |q: &[f64], output: &mut [f64]| {
             flow_of(q, first, flow);
             weighted_divergence(flow, first, output);

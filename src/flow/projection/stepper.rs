@@ -8,6 +8,7 @@ use crate::flow::immersed::NoSlip;
 use crate::flow::solver::{Detail, Probe, Readings};
 use crate::flow::{Snapshot, Solver};
 use crate::geometry::Space;
+use crate::grid::{Face, Field};
 use crate::numerics::archive::Archive;
 use crate::numerics::formula::VectorFormula;
 
@@ -39,14 +40,22 @@ impl Stepper {
     pub fn bodies(&self) -> &NoSlip {
         &self.bodies
     }
-}
 
-impl Solver for Stepper {
+    /// The fluid.
+    pub fn flow(&self) -> &BoxFlow {
+        &self.flow
+    }
+
+    /// The fluid.
+    pub fn flow_mut(&mut self) -> &mut BoxFlow {
+        &mut self.flow
+    }
+
     /// Equations 25 to 27 of Taira and Colonius (2007), with the pressure eliminated from 26 exactly. On return
-    /// there is neither divergence nor slip.
-    fn advance(&mut self, index: u64) -> Result<()> {
+    /// there is neither divergence nor slip. `force` is a further one per unit mass.
+    pub fn advance_forced(&mut self, index: u64, force: Option<&Field<Face>>) -> Result<()> {
         let Self { flow, bodies, .. } = self;
-        flow.predict(index, None)?;
+        flow.predict(index, force)?;
         if !bodies.is_empty() {
             bodies.move_on(index, flow.step())?;
             bodies.measure_slip(&flow.velocity)?;
@@ -55,6 +64,12 @@ impl Solver for Stepper {
             bodies.record(&flow.velocity, &flow.fluid, flow.step());
         }
         Ok(())
+    }
+}
+
+impl Solver for Stepper {
+    fn advance(&mut self, index: u64) -> Result<()> {
+        self.advance_forced(index, None)
     }
 
     fn measure(&mut self, detail: Detail, readings: &mut Readings) {

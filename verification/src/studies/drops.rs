@@ -10,6 +10,7 @@ use crate::study::Band::{Below, Percent};
 use crate::study::Reference::Exact;
 use crate::study::{Findings, Study, Tier};
 
+/// The studies of this subject.
 pub const STUDIES: &[Study] = &[
     Study {
         id: "drops/laplace",

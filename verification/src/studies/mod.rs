@@ -4,6 +4,8 @@ mod agreement;
 mod axisymmetric;
 mod beams;
 mod bounded;
+pub mod compound_vesicles;
+pub mod drops;
 pub mod green;
 mod lgf_bodies;
 mod lgf_vortices;
@@ -13,6 +15,8 @@ mod projection;
 pub mod screened;
 mod stresses;
 mod uncertainty;
+pub mod vesicles;
+pub mod vesicles_3d;
 mod wakes;
 
 use crate::study::Study;
@@ -38,6 +42,10 @@ pub fn all() -> Vec<Study> {
         agreement,
         beams,
         uncertainty,
+        vesicles,
+        compound_vesicles,
+        vesicles_3d,
+        drops,
     };
     subjects.concat()
 }

@@ -23,6 +23,7 @@ use crate::study::{Curves, Findings, Study, Tier};
 
 const PAPER: &[&str] = &["ong2020"];
 
+/// The studies of this subject.
 pub const STUDIES: &[Study] = &[
     Study {
         id: "vesicles/energy",

@@ -18,6 +18,7 @@ use crate::study::{Curves, Findings, Study, Tier};
 
 const PAPER: &[&str] = &["lai2022"];
 
+/// The studies of this subject.
 pub const STUDIES: &[Study] = &[
     Study {
         id: "vesicles-3d/curvature",

@@ -10,6 +10,7 @@ mod free_space;
 mod green;
 mod lgf;
 mod measure;
+mod membranes;
 mod multipole;
 
 use verification::study::Band;
@@ -24,6 +25,7 @@ const SUBJECTS: &[&[Benchmark]] = &[
     boxes::BENCHMARKS,
     lgf::BENCHMARKS,
     coupling::BENCHMARKS,
+    membranes::BENCHMARKS,
 ];
 
 /// One measurement of speed or memory.
