@@ -46,6 +46,28 @@ impl Mobility {
         width: usize,
         gain: impl Fn(f64) -> f64 + Sync,
     ) -> Self {
+        Self::of_symbol(axes, extent, periods, width, gain, true)
+    }
+
+    /// As [`Self::solenoidal`], without the projection.
+    pub fn unprojected(
+        axes: usize,
+        extent: [usize; 3],
+        periods: [Option<usize>; 3],
+        width: usize,
+        gain: impl Fn(f64) -> f64 + Sync,
+    ) -> Self {
+        Self::of_symbol(axes, extent, periods, width, gain, false)
+    }
+
+    fn of_symbol(
+        axes: usize,
+        extent: [usize; 3],
+        periods: [Option<usize>; 3],
+        width: usize,
+        gain: impl Fn(f64) -> f64 + Sync,
+        projects: bool,
+    ) -> Self {
         let widest = extent.iter().max().unwrap_or(&0) + width + 2;
         // A roomy period brings the plane's slowly decaying response nearer; in space it is not worth the memory.
         let roomy = if axes == 2 { (8 * widest).min(1024) } else { 0 };
@@ -60,7 +82,7 @@ impl Mobility {
         // The mean of the projector over directions stands in for its value at zero wavenumber.
         let lowest = (TAU / *size.iter().max().unwrap_or(&1) as f64).powi(2) / 4.0;
         let mean_mode = if gain(0.0).is_finite() { gain(0.0) } else { gain(lowest) }
-            * if all_periodic { 1.0 } else { 1.0 - 1.0 / axes as f64 };
+            * if all_periodic || !projects { 1.0 } else { 1.0 - 1.0 / axes as f64 };
         let tables = pairs(axes).map(|(a, b)| {
             let response = periodic_response(size, |turns| {
                 // The symbol of the difference from cells to nodes along each axis.
@@ -70,7 +92,7 @@ impl Mobility {
                 if lambda == 0.0 {
                     identity * mean_mode
                 } else {
-                    (identity - gradient[a] * gradient[b].conj() / lambda) * gain(lambda)
+                    (identity - gradient[a] * gradient[b].conj() / lambda * f64::from(projects)) * gain(lambda)
                 }
             });
             let slot = |offset: [isize; 3], axis: usize| offset[axis].rem_euclid(size[axis] as isize) as usize;

@@ -58,8 +58,8 @@ pub struct Skin {
     shell: Shell,
     /// `ln(dA/dA⁰)` at each node.
     strain: Vec<f64>,
-    /// The uniform tension that has been built up to take the mean load off the penalty.
-    prestress: f64,
+    /// The uniform tension that keeps the whole area: the part that has been built up, and that of the present drift.
+    prestress: [f64; 2],
     first_area: f64,
     first_volume: f64,
 }
@@ -75,7 +75,7 @@ impl Skin {
             penalty: if law.inextensible { penalty } else { 0.0 },
             finer: rules.upsample.then(|| Harmonics::new(2 * harmonics.latitudes())),
             strain: vec![0.0; harmonics.count()],
-            prestress: 0.0,
+            prestress: [0.0; 2],
             first_area: shell.area(),
             first_volume: shell.enclosed().volume,
             shell,
@@ -99,7 +99,8 @@ impl Skin {
 
     /// The tension at each node. That of the penalty is `σ₀ (dA⁰/dA) ln(dA/dA⁰)` (equation 31).
     pub fn tensions(&self) -> Vec<f64> {
-        let tension = |e: &f64| self.law.tension_at(e.exp()) + self.prestress + self.penalty * e / e.exp();
+        let tension =
+            |e: &f64| self.law.tension_at(e.exp()) + self.prestress[0] + self.prestress[1] + self.penalty * e / e.exp();
         self.strain.iter().map(tension).collect()
     }
 
@@ -186,13 +187,22 @@ impl Skin {
         harmonics.synthesise(&harmonics.analyse(strain).truncated(kept_degrees(harmonics)))
     }
 
-    /// Hands a `share(rate)` of the penalty's mean tension to the prestress, so that the whole area tends to its first
-    /// value. Times a mobility, `rate = σ₀ · variance(2H)` is how fast the penalty alone settles that area.
-    pub fn relieve_penalty(&mut self, share: impl FnOnce(f64) -> f64) {
-        let (shell, area) = (&self.shell, self.shell.area());
-        let moment = |power: i32| shell.integral(&shell.map(|at| (2.0 * at.mean_curvature).powi(power))) / area;
-        let rate = self.penalty * (moment(2) - moment(1).powi(2));
-        self.prestress += share(rate) * self.penalty * (area / self.first_area - 1.0);
+    /// The modulus of its penalty.
+    pub fn penalty(&self) -> f64 {
+        self.penalty
+    }
+
+    /// The variance of the sum of the curvatures: how much a uniform tension does to change the area.
+    pub fn curvature_variance(&self) -> f64 {
+        let shell = &self.shell;
+        let moment = |power: i32| shell.integral(&shell.map(|at| (2.0 * at.mean_curvature).powi(power))) / shell.area();
+        (moment(2) - moment(1).powi(2)).max(0.0)
+    }
+
+    /// Answers the drift of the whole area with a uniform tension of the given `modulus`, a `share` of which stays.
+    pub fn hold_area(&mut self, modulus: f64, share: f64) {
+        let tension = modulus * (self.shell.area() / self.first_area - 1.0);
+        self.prestress = [self.prestress[0] + share * tension, tension];
     }
 
     /// Stores the state under `name`.
@@ -200,7 +210,7 @@ impl Skin {
         let factors = self.shell.spectra().iter().flat_map(|spectrum| &spectrum.0);
         archive.put(format!("{name}.shape"), &factors.flat_map(|it| [it.re, it.im]).collect::<Vec<_>>());
         archive.put(format!("{name}.strain"), &self.strain);
-        archive.put(format!("{name}.prestress"), &[self.prestress]);
+        archive.put(format!("{name}.prestress"), &self.prestress);
     }
 
     /// Takes it back.
@@ -212,7 +222,7 @@ impl Skin {
             Spectrum(flat[axis * size..][..size].iter().map(|&[re, im]| Complex64::new(re, im)).collect())
         };
         self.shell = Shell::new(self.shell.harmonics(), [0, 1, 2].map(spectrum));
-        [self.prestress] = archive.numbers(&format!("{name}.prestress"))?;
+        self.prestress = archive.numbers(&format!("{name}.prestress"))?;
         archive.read(&format!("{name}.strain"), &mut self.strain)
     }
 }

@@ -22,7 +22,7 @@ const KEYS: &[Key] = &[
     key(
         "viscosity_mean",
         Kind::Text,
-        "The mean of two viscosities across a membrane: `harmonic` (default) or `arithmetic`.",
+        "The mean of two viscosities across a membrane: `arithmetic` (default) or `harmonic`.",
     ),
     key(
         "differences",

@@ -259,6 +259,7 @@ impl BoxFlow {
         let steady = self.fluid.equations == Equations::SteadyStokes;
         // A steady flow has no history to convect through an outlet, so its outlet values are iterated.
         let right = (steady && self.boundary.is_open()).then(|| self.faces[0].clone());
+        let settled = (1e-2 * self.stokes.tolerance).max(1e-7);
         for _ in 0..200 {
             let next = &mut self.faces[0];
             let older = self.older.as_ref().filter(|_| t > self.step);
@@ -272,7 +273,7 @@ impl BoxFlow {
             swap(&mut self.velocity, next);
             match &right {
                 Some(right)
-                    if max_difference(self.velocity.values(), next.values()) > 1e-7 * max_abs(next.values()) =>
+                    if max_difference(self.velocity.values(), next.values()) > settled * max_abs(next.values()) =>
                 {
                     next.copy_from(right)
                 }

@@ -19,11 +19,11 @@ use crate::structure::Body;
 /// Which mean of the two viscosities holds across the thickness of a smeared membrane.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Blend {
-    /// The harmonic mean (Hu, Lai, Seol and Young 2016), which is right for shear along the membrane.
+    /// The arithmetic mean (Lai and Seol 2022), with which a membrane sticks to the more viscous side.
     #[default]
-    Harmonic,
-    /// The arithmetic mean (Lai and Seol 2022).
     Arithmetic,
+    /// The harmonic mean (Hu, Lai, Seol and Young 2016).
+    Harmonic,
 }
 
 impl Blend {

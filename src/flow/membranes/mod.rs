@@ -122,6 +122,12 @@ fn carrier(problem: &Problem) -> Problem {
     carrier
 }
 
+/// The share of the divergence that an unsplit solve may leave in step `index`, if slip is held to `tolerance`. After the
+/// first step it solves only for the small change of pressure.
+fn pressure_tolerance(tolerance: f64, index: u64) -> f64 {
+    if index == 0 { tolerance } else { (30.0 * tolerance).min(1e-2) }
+}
+
 /// Whether the fluid has a time derivative.
 fn has_inertia(problem: &Problem) -> bool {
     problem.fluid.equations != Equations::SteadyStokes

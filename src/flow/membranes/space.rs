@@ -98,7 +98,7 @@ fn stable_step(options: &Membranes, problem: &Problem, body: &Body, law: &Membra
     let (sheet, radius, fluid) = (sheet(problem, law), pace::radius(body), &problem.fluid);
     let speed = pace::shear_rate(problem) * radius;
     let inertia = f64::from(sheet.has_inertia) * speed * radius / 4.0;
-    let expected = fluid.density * speed * (fluid.viscosity + inertia) + 2.0 * law.bending / radius.powi(2);
+    let expected = fluid.density * speed * (1.5 * fluid.viscosity + inertia) + 2.0 * law.bending / radius.powi(2);
     let stretching =
         if law.inextensible { options.penalty.unwrap_or(LEAST_PENALTY * expected) } else { 1.5 * law.stiffness };
     let k = (0.8 / problem.domain.spacing).min(10.0 / radius).max(6.5 / radius);
@@ -142,13 +142,20 @@ impl Bag {
         self.velocities.copy_from_slice(velocities);
         self.skin.advance(velocities, step, conserve);
         if conserve && self.skin.law().inextensible {
-            // Integral control: critically damped where viscosity rules, and slower than inertia is damped.
-            let Sheet { viscosity, density, has_inertia, .. } = self.sheet;
-            let mobility = self.radius / (10.0 * density * viscosity);
-            let limit = if has_inertia { 2.0 * viscosity / self.radius.powi(2) } else { f64::INFINITY };
-            self.skin.relieve_penalty(|rate| (step * (rate * mobility / 4.0).min(limit)).min(0.05));
+            self.hold_area(step);
         }
         self.gauge.record(Figure::of_shell(self.skin.shell(), velocities, self.skin.law(), self.axis));
+    }
+
+    /// Sets the uniform tension that keeps the whole area. That acts only where curvature departs from its mean, so it
+    /// can be far stiffer than the penalty. What drift it leaves is integrated away, more slowly than waves are damped.
+    fn hold_area(&mut self, step: f64) {
+        let Sheet { viscosity, has_inertia, .. } = self.sheet;
+        let yielding = max_abs(&[2.0, 4.0, 8.0].map(|waves| self.sheet.displacement(step, waves / self.radius)[1]));
+        let overshoot = yielding * self.skin.curvature_variance();
+        let modulus = (0.3 / overshoot).min(30.0 * self.skin.penalty());
+        let damping = if has_inertia { 2.0 * step * viscosity / self.radius.powi(2) } else { f64::INFINITY };
+        self.skin.hold_area(modulus, (modulus * overshoot / 8.0).min(damping));
     }
 
     fn surface(&self, step: f64) -> Surface {
@@ -177,16 +184,15 @@ pub struct Stepper {
     contrast: Option<Contrast>,
     force: Field<Face>,
     conserve: bool,
+    tolerance: f64,
 }
 
 impl Stepper {
     /// The flow at time zero.
     pub fn new(options: &Membranes, problem: &Problem, step: f64) -> Result<Self> {
         let projection = Projection { scheme: options.scheme(problem, false), ..Projection::default() };
-        let mut fluid = projection.stepper(&carrier(problem), step)?;
-        if fluid.bodies().is_empty() {
-            fluid.flow_mut().stokes.tolerance = options.tolerance;
-        }
+        let fluid = projection.stepper(&carrier(problem), step)?;
+
         let grid = fluid.flow().grid().clone();
         let mut transfer = Transfer::new(&grid, delta(problem));
         let bag = |(index, body, law): (usize, &Body, &Membrane)| {
@@ -204,6 +210,7 @@ impl Stepper {
             contrast: Contrast::of(problem, &grid, options.blend),
             force: Field::zeros(&grid),
             conserve: options.conserve,
+            tolerance: options.tolerance,
             fluid,
             transfer,
         };
@@ -257,6 +264,9 @@ impl Solver for Stepper {
     /// Section 3.3 of Lai and Seol (2022): the forces of the old shapes, the fluid, and then the new shapes.
     fn advance(&mut self, index: u64) -> Result<()> {
         self.place()?;
+        if self.fluid.bodies().is_empty() {
+            self.fluid.flow_mut().stokes.tolerance = super::pressure_tolerance(self.tolerance, index);
+        }
         for sweep in 0..Contrast::sweeps(self.contrast.as_ref(), index) {
             self.gather_forces(index > 0 || sweep > 0);
             self.fluid.advance_forced(index, Some(&self.force))?;

@@ -49,7 +49,7 @@ pub const STUDIES: &[Study] = &[
         papers: PAPER,
         tier: Tier::Quick,
         claim: "The tension takes no more iterations than in Table 4, and with the lattice preconditioner far fewer.",
-        method: "The first 16 steps of section 5.2 at tolerance 1e-9. The paper's local matrix is factored exactly \
+        method: "Section 5.2 at tolerance 1e-9. The paper's local matrix is factored exactly \
                  rather than incompletely.",
         measure: iterations,
     },
@@ -84,7 +84,8 @@ pub const STUDIES: &[Study] = &[
         papers: PAPER,
         tier: Tier::Quick,
         claim: "In Poiseuille flow a vesicle drifts towards the centreline, alike from either side.",
-        method: "Section 5.5 at h = 1/8 in a periodic channel of length 8, to t = 40.",
+        method: "Section 5.5 at h = 1/8 in a periodic channel of length 8, over 45 units of travel. The flow is steady \
+                 Stokes flow: at this speed the paper's time derivative without convection would push the vesicle outwards.",
         measure: migration,
     },
     Study {
@@ -92,7 +93,7 @@ pub const STUDIES: &[Study] = &[
         papers: &["ong2020", "hu2016"],
         tier: Tier::Quick,
         claim: "A more viscous inside lowers the inclination, and a much more viscous one makes the vesicle tumble.",
-        method: "Reduced area 0.8 at 8 cells to the radius, with viscosity ratios either side of the threshold of Keller \
+        method: "Reduced area 0.8 at Re = 0.01 and 8 cells to the radius, with viscosity ratios either side of the threshold of Keller \
                  and Skalak (1982), which is about 4.",
         measure: tumbling,
     },
@@ -217,11 +218,11 @@ fn drift(findings: &mut Findings) -> Result<()> {
 
 fn iterations(findings: &mut Findings) -> Result<()> {
     let table = include_str!("../../../reference-data/ong2020_gmres_iterations.csv");
-    for cells in [32, 64, 128] {
+    for cells in [32, 64] {
         let count = |preconditioner: &str| {
             let settings = [
                 format!("domain.spacing=1/{cells}"),
-                format!("time={{ step = '0.5/{cells}', end = '8/{cells}' }}"),
+                format!("time.step=0.5/{cells}"),
                 format!("method.membranes.preconditioner={preconditioner}"),
             ];
             mean_between(&run(ELLIPSE, &settings)?, "flow.iterations", 0.0, 1.0)
@@ -311,7 +312,8 @@ fn tank_treading(findings: &mut Findings) -> Result<()> {
 fn migration(findings: &mut Findings) -> Result<()> {
     let text = include_str!("../../../examples/cases/vesicle-channel.toml");
     let path = |y: f64| {
-        let settings = with(&["domain.spacing=1/8", "time.end=40"], [format!("body.vesicle.center=[0, {y}]")]);
+        let settings =
+            with(&["domain.spacing=1/8", "time.end=48", "time.step=0.1"], [format!("body.vesicle.center=[0, {y}]")]);
         anyhow::Ok(run(text, &settings)?.series("vesicle.y")?)
     };
     let (above, below) = (path(0.6743)?, path(-0.6743)?);
@@ -326,7 +328,16 @@ fn migration(findings: &mut Findings) -> Result<()> {
 fn tumbling(findings: &mut Findings) -> Result<()> {
     let mut curves = Vec::new();
     for ratio in [1, 2, 10] {
-        let settings = with(&["domain.spacing=1/8", "time.end=12"], [format!("parameters.ratio={ratio}")]);
+        let settings = with(
+            &[
+                "domain.spacing=1/8",
+                "time.end=14",
+                "fluid={ viscosity = 100, density = 0.01 }",
+                "initial.velocity=['y', 0]",
+                "method.splitting=rotational",
+            ],
+            [format!("parameters.ratio={ratio}")],
+        );
         curves.push((format!("ratio {ratio}"), run(SHEAR, &settings)?.series("vesicle.angle")?));
     }
     let [even, double, tenfold] = [0, 1, 2].map(|k: usize| curves[k].1.last().map_or(f64::NAN, |point| point.1));

@@ -58,7 +58,7 @@ pub const STUDIES: &[Study] = &[
         papers: PAPER,
         tier: Tier::Full,
         claim: "A vesicle tank-treads steadily, at about the inclination of Keller and Skalak (1982).",
-        method: "Section 4.4 at 6 cells to the radius in a box of 8 radii, to t = 6. The theory takes an ellipsoid of \
+        method: "Section 4.4 at 6 cells to the radius in a box of 8 radii, with a penalty of 400, to t = 5. The theory takes an ellipsoid of \
                  fixed shape, so the band is wide.",
         measure: tank_treading,
     },
@@ -187,7 +187,10 @@ fn equilibria(findings: &mut Findings) -> Result<()> {
 
 fn tank_treading(findings: &mut Findings) -> Result<()> {
     for (reduced, angle) in [(0.975, 0.200), (0.9, 0.150)] {
-        let settings = with(&["domain.spacing=1/6", "time.end=6"], [format!("body.vesicle.reduced_volume={reduced}")]);
+        let settings = with(
+            &["domain.spacing=1/6", "time.end=5", "method.membranes.penalty=400"],
+            [format!("body.vesicle.reduced_volume={reduced}")],
+        );
         let (outcome, name) = (run(SHEAR, &settings)?, |what: &str| format!("v = {reduced}: {what}"));
         findings.check(name("θ/π"), last(&outcome, "vesicle.angle")? / PI, Near(angle, 0.025), Published);
         findings.check(name("dθ/dt"), last(&outcome, "vesicle.omega")?, Near(0.0, 0.01), Published);

@@ -12,7 +12,7 @@ use glam::DVec3;
 
 use super::contrast::Contrast;
 use super::health::{check_contour, check_crossing, check_room};
-use super::{INSPECTION, in_order};
+use super::{INSPECTION, in_order, pressure_tolerance};
 use crate::Result;
 use crate::coupling::transfer::Transfer;
 use crate::flow::bounded::{BoxFlow, Splitting};
@@ -133,13 +133,14 @@ fn gathered(films: &[Film], solids: &Solids, transfer: &Transfer) -> Result<Vec<
         check_room(name, &points, transfer)?;
         all.extend(points);
     }
-    Ok(all)
+    solids.check_clearance(transfer.grid().spacing()).map(|()| all)
 }
 
 impl Solver for Stepper {
     /// Equations 7 to 12 of Ong and Lai (2020), with 3.1 to 3.9 of Lai, Hu and Lin (2012) for rigid bodies.
     fn advance(&mut self, index: u64) -> Result<()> {
         let step = self.flow.step();
+        self.flow.stokes.tolerance = pressure_tolerance(self.tolerance, index);
         self.solids.move_to((index + 1) as f64 * step);
         self.place().map_err(|error| self.inspect().err().unwrap_or(error))?;
         let mut blocks = self.solve(index, index > 0)?;

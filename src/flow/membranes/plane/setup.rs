@@ -71,15 +71,20 @@ impl Stepper {
         // The error of splitting lies at the walls, and grows with the distance that viscosity reaches in a step.
         let scheme = options
             .scheme(problem, films.iter().any(|film| film.law().inextensible) || fluid.viscosity * step > 4.0 * h * h);
-        let mut flow = BoxFlow::new(&carrier, Mesh::of(problem, "projection")?, scheme, step)?;
-        flow.stokes.tolerance = options.tolerance;
+        let flow = BoxFlow::new(&carrier, Mesh::of(problem, "projection")?, scheme, step)?;
+
         let transfer = Transfer::new(flow.grid(), delta(problem));
-        let mut stages =
-            vec![stage(problem, &transfer, Response::Step, Some(scheme.gain(fluid, step, h)), scheme.splitting)];
-        if scheme.splitting == Splitting::Deferred {
-            let gain = (!options.local_preconditioner).then(|| Arc::new(|_| 1.0) as Gain);
-            stages.push(stage(problem, &transfer, Response::Projection, gain, scheme.splitting));
-        }
+        let gain = Some(scheme.gain(fluid, step, h));
+        let stages = match scheme.splitting {
+            Splitting::Deferred => {
+                let unit = (!options.local_preconditioner).then(|| Arc::new(|_| 1.0) as Gain);
+                vec![
+                    stage(problem, &transfer, Response::Viscous, gain),
+                    stage(problem, &transfer, Response::Projection, unit),
+                ]
+            }
+            _ => vec![stage(problem, &transfer, Response::Step, gain)],
+        };
         // Far above any tension that the step could resolve, and yet finite, so that a circle has a tension too.
         let firmness = |(_, body, _): (usize, &Body, &Membrane)| {
             let speed = pace::radius(body) / step;
@@ -109,6 +114,10 @@ impl Stepper {
         let blocks = self.blocks(Implicit::Nothing);
         self.accept(&blocks);
         self.films.iter_mut().for_each(Film::survey);
+        // The segregated scheme starts from no pressure and no tension, which are out of balance together.
+        if self.flow.stokes.splitting == Splitting::Deferred {
+            return Ok(());
+        }
         self.force.clear();
         self.transfer.spread(self.flow.step().recip(), &block::impulses(&blocks), &mut self.force);
         self.flow.start_pressure(Some(&self.force))
@@ -117,13 +126,7 @@ impl Stepper {
 
 /// A stage that is preconditioned on a periodic lattice of the given `gain`, or else by the local projection. The period
 /// is the grid's own where that has one, and otherwise leaves the bodies ample room.
-fn stage(
-    problem: &Problem,
-    transfer: &Transfer,
-    response: Response,
-    gain: Option<Gain>,
-    splitting: Splitting,
-) -> Stage {
+fn stage(problem: &Problem, transfer: &Transfer, response: Response, gain: Option<Gain>) -> Stage {
     let (grid, width) = (transfer.grid(), transfer.footprints().delta().width());
     let outlines = problem.bodies.iter().map(|body| body.shape.measures().surface / grid.spacing());
     let ample = (2.0 * outlines.sum::<f64>()) as usize + 32;
@@ -131,12 +134,12 @@ fn stage(
         line if line.is_periodic() && line.cells() <= ample => line.cells(),
         line => smooth_size(ample.min(3 * line.cells() / 2 + 2 * width)),
     });
+    let lattice = [Some(periods[0]), Some(periods[1]), None];
     let mobility = match gain {
-        Some(gain) => Mobility::solenoidal(2, [0; 3], [Some(periods[0]), Some(periods[1]), None], width, &*gain),
-        None => {
-            local_projection([grid.line(0).cells(), grid.line(1).cells()].map(|cells| cells.max(ample) + width + 2))
-        }
+        Some(gain) if response == Response::Viscous => Mobility::unprojected(2, [0; 3], lattice, width, &*gain),
+        Some(gain) => Mobility::solenoidal(2, [0; 3], lattice, width, &*gain),
+        None => local_projection([0, 1].map(|axis| grid.line(axis).cells().max(ample) + width + 2)),
     };
-    let cost = grid.cells() as f64 * if splitting == Splitting::Unsplit { 80.0 } else { 25.0 };
+    let cost = grid.cells() as f64 * if response == Response::Step { 50.0 } else { 10.0 };
     Stage::new(response, Preconditioner::new(mobility, transfer.footprints().clone(), cost))
 }

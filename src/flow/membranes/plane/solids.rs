@@ -61,6 +61,11 @@ impl Solids {
         self.assembly.members.iter().map(|it| (it.body.name.as_str(), &self.assembly.points[it.markers.clone()]))
     }
 
+    /// Fails if two bodies are too close for a grid of `spacing`.
+    pub fn check_clearance(&self, spacing: f64) -> Result<()> {
+        self.assembly.check_clearance(spacing)
+    }
+
     /// Lets the free bodies start with the first `flow`, and opens the accounts of momentum.
     pub fn open(&mut self, flow: &BoxFlow) {
         for particle in &mut self.particles {

@@ -1,5 +1,7 @@
 //! The iteration that settles the unknowns of all bodies against the response of the fluid.
 
+use glam::DVec3;
+
 use super::block::{Block, laid_out};
 use super::preconditioner::Preconditioner;
 use crate::coupling::transfer::Transfer;
@@ -21,6 +23,8 @@ const MOST_CYCLES: usize = 20;
 pub enum Response {
     /// As in the whole step.
     Step,
+    /// By the viscous solve alone.
+    Viscous,
     /// By a projection alone.
     Projection,
 }
@@ -111,6 +115,7 @@ impl Stage {
             match self.response {
                 // The same iteration has just converged in the prediction.
                 Response::Step => _ = flow.stokes.respond(velocity, pressure),
+                Response::Viscous => flow.stokes.momentum().solve_homogeneous(flow.stokes.operator, velocity),
                 Response::Projection => flow.stokes.project(velocity, pressure),
             }
             transfer.interpolate(velocity, &mut velocities);
@@ -121,7 +126,9 @@ impl Stage {
         let outcome = gmres(matrix, precondition, &right, &mut change, stop);
         for (&weight, (velocity, pressure)) in change[order..].iter().zip(&self.flows[..answered]) {
             flow.velocity.add(weight, velocity);
-            flow.pressure.add(weight / flow.step(), pressure);
+            if self.response != Response::Viscous {
+                flow.pressure.add(weight / flow.step(), pressure);
+            }
         }
         blocks.iter_mut().fold(0, |first, block| {
             add_scaled(&mut block.unknowns, 1.0, &change[first..]);
@@ -146,7 +153,7 @@ fn residuals(blocks: &[Block], unknowns: &[f64], velocities: &[f64], whole: bool
 /// little, and never less than a small share of the `crossing` speed of a cell per step.
 fn size(velocities: &[f64], crossing: f64) -> f64 {
     let count = (velocities.len() / 2) as f64;
-    let mean = vectors(velocities, 2).sum::<glam::DVec3>() / count;
+    let mean = vectors(velocities, 2).sum::<DVec3>() / count;
     let spread: f64 = vectors(velocities, 2).map(|velocity| velocity.distance_squared(mean)).sum();
     spread.sqrt() + count.sqrt() * (0.05 * mean.length() + 1e-3 * crossing)
 }
