@@ -20,38 +20,40 @@ const PLANE: &str = r#"
     body = [{ name = "vesicle", shape = "ellipse", semi_axes = [0.2, 0.5], membrane = { bending = 0.01, inextensible = true } }]
 "#;
 
-/// The mean milliseconds of `count` steps, after as many that are not timed.
-fn step_time(text: &str, settings: &[&str], count: u32) -> anyhow::Result<f64> {
-    let mut simulation = Simulation::new(&Case::from_text(text, settings)?)?;
-    let mut march = || (0..count).try_for_each(|_| simulation.step());
-    march()?;
-    let (result, seconds) = measure::timed(march);
-    Ok(result.map(|()| 1e3 * seconds / f64::from(count))?)
-}
-
-fn compare(sheet: &mut Sheet, name: &str, [bare, laden]: [f64; 2], limit: f64) {
+/// Times `text` without and with its vesicle, by their `settings`. The two take turns at `count` steps, so that they
+/// meet the same load on the machine; the first turn is not timed.
+fn compare(
+    sheet: &mut Sheet,
+    name: &str,
+    text: &str,
+    settings: [&[&str]; 2],
+    count: u32,
+    limit: f64,
+) -> anyhow::Result<()> {
+    const TURNS: u32 = 10;
+    let start = |settings: &[&str]| Simulation::new(&Case::from_text(text, settings)?);
+    let mut runs = [(start(settings[0])?, 0.0), (start(settings[1])?, 0.0)];
+    for turn in 0..=TURNS {
+        for (simulation, milliseconds) in &mut runs {
+            let (result, seconds) = measure::timed(|| (0..count).try_for_each(|_| simulation.step()));
+            result?;
+            *milliseconds += f64::from(turn > 0) * 1e3 * seconds / f64::from(TURNS * count);
+        }
+    }
+    let [bare, laden] = runs.map(|run| run.1);
     sheet.figure(&format!("{name}: bare step"), bare, "ms");
     sheet.figure(&format!("{name}: step with a vesicle"), laden, "ms");
     sheet.target(&format!("{name}: their ratio"), laden / bare, Band::Below(limit));
+    Ok(())
 }
 
 fn plane(sheet: &mut Sheet) -> anyhow::Result<()> {
-    for (name, bare, laden) in [("monolithic", "none", "none"), ("segregated", "rotational", "segregated")] {
-        let bare = step_time(PLANE, &["body=", &format!("method.splitting={bare}")], 60)?;
-        compare(sheet, name, [bare, step_time(PLANE, &[&format!("method.splitting={laden}")], 60)?], 4.0);
-    }
-    Ok(())
+    compare(sheet, "monolithic", PLANE, [&["body=", "method.splitting=none"], &[]], 15, 4.0)?;
+    compare(sheet, "segregated", PLANE, [&["body="], &["method.splitting=segregated"]], 30, 4.0)
 }
 
 fn space(sheet: &mut Sheet) -> anyhow::Result<()> {
     let text = include_str!("../../../examples/cases/vesicle-3d.toml");
-    let common = ["time.step=1/384", "method.viscous=backward-euler"];
-    let bare = step_time(text, &[&common[..], &["body=", "parameters="]].concat(), 25)?;
-    compare(
-        sheet,
-        "3D",
-        [bare, step_time(text, &[&common[..], &["method.membranes.latitudes=32"]].concat(), 25)?],
-        2.0,
-    );
-    Ok(())
+    let bare = ["time.step=1/384", "method.viscous=backward-euler", "body=", "parameters="];
+    compare(sheet, "3D", text, [&bare, &["time.step=1/384", "method.membranes.latitudes=32"]], 5, 2.0)
 }
