@@ -27,7 +27,8 @@ pub struct Preconditioner {
     mobility: Mobility,
     /// No markers, on the grid's lattice.
     lattice: Footprints,
-    /// The time of one response of the fluid, in nanoseconds, as judged from sizes alone.
+    /// The time of one response of the fluid, in nanoseconds, as judged from sizes alone. If it is infinite, the
+    /// factors are new for every solve.
     response_cost: f64,
     /// The blocks that were factored.
     blocks: Vec<Block>,
@@ -49,7 +50,7 @@ impl Preconditioner {
         let sizes = |blocks: &[Block]| blocks.iter().map(|block| block.unknowns.len()).collect::<Vec<_>>();
         let orders = self.groups.iter().map(|(ranges, _)| ranges.iter().map(Range::len).sum::<usize>() as f64);
         let cost: f64 = orders.map(|order| order * order * (20.0 + 0.03 * order)).sum();
-        if sizes(blocks) != sizes(&self.blocks) || self.waste > cost / self.response_cost + 1.0 {
+        if sizes(blocks) != sizes(&self.blocks) || self.waste > cost / self.response_cost {
             self.factor(blocks.to_vec())?;
         }
         Ok(())

@@ -135,11 +135,13 @@ fn stage(problem: &Problem, transfer: &Transfer, response: Response, gain: Optio
         line => smooth_size(ample.min(3 * line.cells() / 2 + 2 * width)),
     });
     let lattice = [Some(periods[0]), Some(periods[1]), None];
+    let per_cell = if response == Response::Step { 50.0 } else { 10.0 };
+    let cost = if gain.is_some() { per_cell * grid.cells() as f64 } else { f64::INFINITY };
     let mobility = match gain {
         Some(gain) if response == Response::Viscous => Mobility::unprojected(2, [0; 3], lattice, width, &*gain),
         Some(gain) => Mobility::solenoidal(2, [0; 3], lattice, width, &*gain),
         None => local_projection([0, 1].map(|axis| grid.line(axis).cells().max(ample) + width + 2)),
     };
-    let cost = grid.cells() as f64 * if response == Response::Step { 50.0 } else { 10.0 };
+
     Stage::new(response, Preconditioner::new(mobility, transfer.footprints().clone(), cost))
 }
