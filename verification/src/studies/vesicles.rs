@@ -40,7 +40,7 @@ pub const STUDIES: &[Study] = &[
         papers: PAPER,
         tier: Tier::Quick,
         claim: "Without correction, length and area drift as in Tables 3 and 7; with it they hardly do.",
-        method: "Sections 5.2 and 5.3 at h = 1/32 by the segregated scheme, with markers two cells apart. The printed \
+        method: "Section 5.2 at h = 1/64 and 5.3 at h = 1/32 by the segregated scheme, with markers two cells apart. The printed \
                  loss of area at rest is a bound only.",
         measure: drift,
     },
@@ -198,14 +198,19 @@ fn drift(findings: &mut Findings) -> Result<()> {
     // The paper measures the polygon of the markers, each of whose links can only grow.
     let growth = |outcome: &Outcome| {
         let length = |points: &[DVec2]| Chain::new(points).lengths.iter().sum::<f64>();
-        let first = setup(outcome.preview().case()).problem.bodies[0].contour(36)?;
+        let first = setup(outcome.preview().case()).problem.bodies[0].contour(outline(outcome).points.len())?;
         let now: Vec<DVec2> = outline(outcome).points.iter().map(|point| point.truncate()).collect();
         anyhow::Ok(length(&now) / length(first.points()) - 1.0)
     };
-    let (quiet, sheared) = (run(ELLIPSE, &[""; 0])?, run(ELLIPSE, &SHEARED)?);
+    let (quiet, sheared) = (run(ELLIPSE, &["domain.spacing=1/64", "time.step=1/128"])?, run(ELLIPSE, &SHEARED)?);
+    let (coarse, printed) = (growth(&run(ELLIPSE, &[""; 0])?)?, published(at_rest, "32,", "dL")?);
+    findings.remark(format!(
+        "At rest at h = 1/32 the length grows by {coarse:.3e}, and in Table 3 by {printed:.3e}. A link there is nearly as \
+         long as the radius of the tips, and the paper does not say how its markers are laid out."
+    ));
     let area = |outcome: &Outcome| last(outcome, "vesicle.area_drift").map(f64::abs);
-    findings.check("at rest: length", growth(&quiet)?, Percent(published(at_rest, "32,", "dL")?, 10.0), Published);
-    findings.check("at rest: area", area(&quiet)?, Below(published(at_rest, "32,", "dA")?), Published);
+    findings.check("at rest: length", growth(&quiet)?, Percent(published(at_rest, "64,", "dL")?, 10.0), Published);
+    findings.check("at rest: area", area(&quiet)?, Below(published(at_rest, "64,", "dA")?), Published);
     findings.check("in shear: length", growth(&sheared)?, Percent(published(in_shear, "32,", "dL")?, 5.0), Published);
     findings.check("in shear: area", area(&sheared)?, Percent(published(in_shear, "32,", "dA")?, 10.0), Published);
     findings.check("in shear: θ/π", last(&sheared, "vesicle.angle")? / PI, Near(0.147, 0.002), Independent);
