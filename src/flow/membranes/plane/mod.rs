@@ -168,8 +168,10 @@ impl Solver for Stepper {
     }
 
     fn snapshot(&mut self) -> Result<Snapshot> {
-        let surfaces = in_order(self.solids.surfaces(), self.films.iter().map(|film| (film.body, film.surface())));
-        Ok(Snapshot { space: Space::Plane, patches: vec![self.flow.patch()], surfaces })
+        let patches = vec![self.flow.patch()];
+        let surfaces =
+            in_order(self.solids.surfaces(&patches), self.films.iter().map(|film| (film.body, film.surface())));
+        Ok(Snapshot { space: Space::Plane, patches, surfaces })
     }
 
     fn save(&self, archive: &mut Archive) {

@@ -9,7 +9,7 @@ use crate::coupling::delta::Delta;
 use crate::flow::Problem;
 use crate::flow::bounded::BoxFlow;
 use crate::flow::immersed::Loads;
-use crate::flow::snapshot::Surface;
+use crate::flow::snapshot::{Patch, Surface};
 use crate::flow::solver::Readings;
 use crate::geometry::Space;
 use crate::numerics::archive::Archive;
@@ -142,9 +142,9 @@ impl Solids {
         self.loads.report(&self.assembly, readings);
     }
 
-    /// Each body's markers and the data on them.
-    pub fn surfaces(&self) -> Vec<Surface> {
-        self.loads.surfaces(&self.assembly)
+    /// Each body's markers and the data on them, given the `patches` of the flow.
+    pub fn surfaces(&self, patches: &[Patch]) -> Vec<Surface> {
+        self.loads.surfaces(&self.assembly, patches)
     }
 
     /// Stores the state.
