@@ -40,12 +40,7 @@ pub fn read(tables: &[Entry], names: Vec<String>, problem: &mut Problem, end: f6
         let surroundings = Surroundings { body: &problem.bodies[index], problem, end };
         problem.bodies[index].behaviour = behaviours::read(table, &surroundings)?;
     }
-    match tables.iter().find_map(|table| table.get("free")) {
-        Some(free) if problem.bodies.iter().all(|body| body.membrane().is_none()) => {
-            Err(free.refuse("works only in a case with a `membrane`; leave the body fixed, or give it a `motion`"))
-        }
-        _ => Ok(()),
-    }
+    Ok(())
 }
 
 /// The body that `table` describes, fixed.

@@ -84,7 +84,6 @@ fn density_scales_out_with_the_forces() {
 
 #[test]
 fn what_membranes_cannot_do_is_refused_with_a_way_out() {
-    let free_ball = [&SPACE[..], &["body.ball={ shape = 'sphere', radius = 0.3, free = { density = 1 } }"]].concat();
     for (settings, phrases) in [
         (&["boundary="][..], &["bounded box", "[boundary]"][..]),
         (&["body.cell.membrane.stiffness=1"], &["stiffness", "inextensible"]),
@@ -94,7 +93,10 @@ fn what_membranes_cannot_do_is_refused_with_a_way_out() {
         (&["body.cell.center=[0, 1.8]"], &["`cell` reaches y", "domain.y"]),
         (&["body.post={ shape = 'circle', radius = 0.5, center = [1, 0] }"], &["intersects body `post`"]),
         (&["method.splitting=segregated", "fluid.equations=steady-stokes"], &["segregated", "leave it out"]),
-        (&free_ball, &["`ball`", "two dimensions"]),
+        (
+            &["body.flag={ shape = 'plate', from = [-1, -1.5], to = [0, -1.5], beam = { mass = 1, bending = 1 } }"],
+            &["`flag`", "`free`"],
+        ),
     ] {
         let error = run(settings).expect_err(settings[0]);
         assert_eq!(error.kind(), ErrorKind::Input, "{error}");

@@ -7,7 +7,7 @@ use crate::flow::Problem;
 use crate::flow::problem::Equations;
 use crate::flow::scales::Scales;
 use crate::geometry::Space;
-use crate::structure::{Behaviour, Body, Membrane, Sheet};
+use crate::structure::{Body, Membrane, Sheet};
 
 /// The steps to a period of the fastest forcing.
 const STEPS_PER_PERIOD: f64 = 200.0;
@@ -39,15 +39,6 @@ fn relaxation_rate(problem: &Problem, body: &Body, law: &Membrane) -> f64 {
     if has_inertia(problem) { decay.min((restoring * k / 2.0).sqrt()) } else { decay }
 }
 
-/// The speed at which a free body sinks or rises.
-fn settling_speed(problem: &Problem, body: &Body) -> f64 {
-    let Behaviour::Free(free) = &body.behaviour else { return 0.0 };
-    let (fluid, radius) = (&problem.fluid, radius(body));
-    let weight = (free.density / fluid.density - 1.0).abs() * fluid.gravity.length();
-    let creeping = weight * radius * radius / (2.0 * fluid.viscosity);
-    if has_inertia(problem) { creeping.min(2.0 * (PI * weight * radius).sqrt()) } else { creeping }
-}
-
 /// The rate of shear that the boundaries and forces keep up.
 pub fn shear_rate(problem: &Problem) -> f64 {
     let size = problem.domain.high - problem.domain.low;
@@ -58,8 +49,8 @@ pub fn shear_rate(problem: &Problem) -> f64 {
 pub fn accurate_step(problem: &Problem) -> f64 {
     let (scales, fluid, h) = (Scales::of(problem), &problem.fluid, problem.domain.spacing);
     let relaxing = membranes(problem).map(|(_, body, law)| 0.6 * radius(body) * relaxation_rate(problem, body, law));
-    let settling = problem.bodies.iter().map(|body| settling_speed(problem, body));
-    let speed = scales.speed + relaxing.chain(settling).fold(0.0, f64::max);
+
+    let speed = scales.speed + relaxing.fold(0.0, f64::max);
     let courant = match fluid.equations {
         Equations::NavierStokes => (1.4 / (speed * h / fluid.viscosity).cbrt()).clamp(0.15, 1.0),
         _ => 1.0,

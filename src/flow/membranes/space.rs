@@ -34,8 +34,7 @@ pub(super) fn plan(options: &Membranes, problem: &Problem, mesh: &Mesh) -> Resul
     let (h, transfer) = (problem.domain.spacing, Transfer::new(&mesh.grid, delta(problem)));
     if let Some(body) = problem.bodies.iter().find(|body| !is_supported(body)) {
         return Err(Error::input(format!(
-            "body `{}` cannot move freely beside a membrane in three dimensions: leave it fixed or give it a `motion`; \
-             `free` works in two dimensions",
+            "body `{}` cannot share a case with a membrane: a body beside one may be fixed, have a `motion`, or be `free`",
             body.name
         )));
     }
@@ -55,7 +54,7 @@ pub(super) fn plan(options: &Membranes, problem: &Problem, mesh: &Mesh) -> Resul
 }
 
 fn is_supported(body: &Body) -> bool {
-    matches!(body.behaviour, Behaviour::Fixed | Behaviour::Prescribed(_) | Behaviour::Membrane(_))
+    matches!(body.behaviour, Behaviour::Fixed | Behaviour::Prescribed(_) | Behaviour::Free(_) | Behaviour::Membrane(_))
 }
 
 /// The surface of `body` where it is placed; refuses one that the harmonics cannot follow.
@@ -264,10 +263,12 @@ impl Solver for Stepper {
     /// Section 3.3 of Lai and Seol (2022): the forces of the old shapes, the fluid, and then the new shapes.
     fn advance(&mut self, index: u64) -> Result<()> {
         self.place()?;
-        if self.fluid.bodies().is_empty() {
+        // Rigid bodies need exact solves, and take each step once.
+        let is_alone = self.fluid.bodies().is_empty();
+        if is_alone {
             self.fluid.flow_mut().stokes.tolerance = super::pressure_tolerance(self.tolerance, index);
         }
-        for sweep in 0..Contrast::sweeps(self.contrast.as_ref(), index) {
+        for sweep in 0..Contrast::sweeps(self.contrast.as_ref().filter(|_| is_alone), index) {
             self.gather_forces(index > 0 || sweep > 0);
             self.fluid.advance_forced(index, Some(&self.force))?;
         }
