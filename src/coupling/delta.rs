@@ -61,8 +61,8 @@ impl Delta {
     pub fn marker_spacing(self, axes: usize) -> f64 {
         let along_curve = match self {
             Self::Roma => 1.0,
-            Self::Hat | Self::Cosine | Self::Peskin4 | Self::Smoothed3 | Self::Subdomain => 1.5,
-            Self::Smoothed4 | Self::Peskin6 => 2.0,
+            Self::Hat | Self::Cosine | Self::Peskin4 | Self::Smoothed3 => 1.5,
+            Self::Smoothed4 | Self::Peskin6 | Self::Subdomain => 2.0,
             Self::Gaussian => 3.0,
         };
         if axes == 3 { along_curve + 0.3 } else { along_curve }

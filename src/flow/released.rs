@@ -21,6 +21,19 @@ pub fn scales(problem: &Problem, body: &Body, is_driven: bool) -> Scales {
     Scales { frequency: if is_plucked || !is_driven { scales.frequency } else { 0.0 }, ..scales }
 }
 
+/// The speed to add to that of a `stream` for a thin body that it can swing round broadside, past whose edge it races.
+pub fn broadside_speed(problem: &Problem, body: &Body, stream: f64) -> f64 {
+    let placement = body.placement();
+    let anchor = match &body.behaviour {
+        Behaviour::Hinge(hinge) if !body.shape.is_closed() => hinge.at,
+        Behaviour::Beam(_) => body.shape.outline(2).map_or(body.center, |ends| placement.place(ends[0])),
+        _ => return 0.0,
+    };
+    let heading = (placement.place(body.shape.measures().centroid) - anchor).normalize_or_zero();
+    let is_trailing = heading.dot(problem.fluid.stream(0.0).normalize_or(DVec3::X)) > 0.7;
+    if is_trailing { 0.0 } else { 1.8 * stream }
+}
+
 fn inertia(body: &Body) -> Inertia {
     Inertia::of(body, &body.shape.markers(body.shape.measures().length / 10.0).unwrap_or_default())
 }

@@ -8,7 +8,7 @@ use super::problem::{Equations, Extent, Initial, Side};
 use super::{Problem, released};
 use crate::grid::samples::Samples;
 use crate::numerics::formula::VectorFormula;
-use crate::structure::{Behaviour, Body};
+use crate::structure::{Beam, Behaviour, Body, Carrier, Hinge};
 
 /// A body's shoulder is passed at up to this multiple of the oncoming speed.
 const SHOULDER: f64 = 1.6;
@@ -36,10 +36,11 @@ impl Scales {
         let fluid = &problem.fluid;
         let stream = watch(vec![Box::new(|t| fluid.stream(t))]);
         let outer = stream.max(watch(boundary_drives(problem)));
-        let bodies = watch(problem.bodies.iter().flat_map(body_drives).collect());
+        let bodies = watch(problem.bodies.iter().flat_map(|body| body_drives(problem, body)).collect());
         let is_driven = outer.speed + bodies.speed > 0.0 || !fluid.force.is_zero();
+        let broadside = problem.bodies.iter().map(|body| released::broadside_speed(problem, body, outer.speed));
         let released = problem.bodies.iter().map(|body| released::scales(problem, body, is_driven));
-        let bodies = released.fold(bodies, Self::max);
+        let released = released.fold(Self { speed: broadside.fold(0.0, f64::max), frequency: 0.0 }, Self::max);
         let probes = scattered(problem.domain.low, problem.domain.high, 3);
         let forcing = watch(
             probes
@@ -48,10 +49,11 @@ impl Scales {
                 .collect(),
         );
         let shoulder = if problem.bodies.is_empty() { 1.0 } else { SHOULDER };
-        let speed = (shoulder * (outer.speed + bodies.speed)).max(initial_speed(problem, stream.speed));
+        let speed =
+            (shoulder * (outer.speed + bodies.speed).hypot(released.speed)).max(initial_speed(problem, stream.speed));
         Self {
             speed: speed.max(shoulder * forced_speed(problem, forcing.speed)),
-            frequency: outer.max(bodies).max(forcing).frequency,
+            frequency: outer.max(bodies).max(released).max(forcing).frequency,
         }
     }
 
@@ -129,11 +131,25 @@ fn boundary_drives(problem: &Problem) -> Vec<Drive<'_>> {
     drives
 }
 
-/// The velocities of a few points on a body with prescribed motion.
-fn body_drives(body: &Body) -> Vec<Drive<'_>> {
+/// The velocities of a few points on a body with prescribed motion, and on the bodies that may ride on it.
+fn body_drives<'a>(problem: &Problem, body: &'a Body) -> Vec<Drive<'a>> {
     let Behaviour::Prescribed(motion) = &body.behaviour else { return Vec::new() };
-    let points =
-        body.shape.markers(body.shape.measures().length / 3.0).map(|markers| markers.points).unwrap_or_default();
+    let few =
+        |body: &Body| body.shape.markers(body.shape.measures().length / 3.0).map(|it| it.points).unwrap_or_default();
+    let mut points = few(body);
+    for rider in &problem.bodies {
+        let (Behaviour::Hinge(Hinge { on, .. }) | Behaviour::Beam(Beam { on, .. })) = rider.behaviour else { continue };
+        let carried: Vec<DVec3> =
+            few(rider).into_iter().map(|it| body.placement().local(rider.placement().place(it))).collect();
+        let rides = match on {
+            Carrier::Body(index) => problem.bodies[index].name == body.name,
+            Carrier::Nearest => {
+                carried.iter().any(|it| it.distance(body.shape.measures().centroid) < body.shape.measures().length)
+            }
+            Carrier::Ground => false,
+        };
+        points.extend(carried.into_iter().filter(|_| rides));
+    }
     let drive = |local: DVec3| -> Drive<'_> {
         Box::new(move |t| {
             let (pose, (deformed, drift)) = (body.prescribed_pose(t), motion.deform(local, t));

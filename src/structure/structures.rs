@@ -85,10 +85,11 @@ impl Structures {
         &self.rates[0]
     }
 
-    /// Attempts the rates that the last two states lead to.
-    pub fn predict(&mut self, rule: &Rule) {
-        let [new, now, old] = &mut self.rates;
-        new.iter_mut().zip(now.iter().zip(old)).for_each(|(new, (now, old))| *new = now + rule.portion * (now - *old));
+    /// Attempts the rates that the last two states lead to. Where stiff modes `alternate` from step to step, as they do
+    /// under Newmark's rule, those of the step before are the better guess.
+    pub fn predict(&mut self, rule: &Rule, alternate: bool) {
+        let ([new, now, old], ahead) = (&mut self.rates, if alternate { -1.0 } else { rule.portion });
+        new.iter_mut().zip(now.iter().zip(old)).for_each(|(new, (now, old))| *new = now + ahead * (now - *old));
         self.attempt(rule);
     }
 

@@ -12,6 +12,16 @@ use crate::{Error, Result};
 /// The cells that a marker is moved by for a central difference.
 const NUDGE: f64 = 1e-4;
 
+/// Over what travel of a marker its reading is differentiated.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Travel {
+    /// A cell each way. The grid repeats over that distance, so it adds no stiffness of its own.
+    #[default]
+    Cell,
+    /// Next to none. This is the derivative of the discrete equations, with the pull of the nearest grid lines.
+    SubCell,
+}
+
 /// Weights on some nodes.
 pub type Taps = Vec<(usize, f64)>;
 
@@ -48,8 +58,8 @@ impl Bodies {
     }
 
     /// The rows of `∂C/∂X` along each axis: how a reading changes as its own marker moves.
-    pub fn slopes(&self, mesh: &Mesh) -> [Vec<Taps>; 2] {
-        let nudge = NUDGE * mesh.grid.spacing();
+    pub fn slopes(&self, mesh: &Mesh, travel: Travel) -> [Vec<Taps>; 2] {
+        let nudge = if travel == Travel::Cell { 1.0 } else { NUDGE } * mesh.grid.spacing();
         [glam::DVec3::X, glam::DVec3::Y].map(|along| {
             let [ahead, behind] = [nudge, -nudge].map(|nudge| {
                 let points: Vec<_> = self.assembly.points.iter().map(|&point| point + nudge * along).collect();

@@ -6,7 +6,7 @@
 //! L δf + (∂(L f)/∂x + σ² M + σ D + K) δx                = r₃
 //! ```
 
-use super::bodies::{Bodies, Taps, read};
+use super::bodies::{Bodies, Taps, Travel, read};
 use super::vorticity::{Factored, Vorticity};
 use crate::Result;
 use crate::numerics::dense::{Lu, Matrix};
@@ -25,19 +25,19 @@ pub struct Linearised {
 }
 
 impl Linearised {
-    /// Linearises at `psi` and `forces`. Unless the bodies `may_move`, `δx` is left out.
+    /// Linearises at `psi` and `forces`. Without a `travel` of the bodies, `δx` is left out.
     pub fn new(
         flow: &Vorticity,
         bodies: &mut Bodies,
         (psi, forces): (&[f64], &[f64]),
         shift: f64,
-        may_move: bool,
+        travel: Option<Travel>,
     ) -> Result<Self> {
         let (readings, markers) = (bodies.readings(&flow.mesh), forces.len());
-        let freedoms = if may_move { bodies.structures.freedoms() } else { 0 };
+        let freedoms = if travel.is_some() { bodies.structures.freedoms() } else { 0 };
         let (mut sources, mut small) = (readings.clone(), Matrix::zeros(markers + freedoms, markers + freedoms));
-        if freedoms > 0 {
-            let (slopes, jacobian, load) = (bodies.slopes(&flow.mesh), bodies.jacobian(), bodies.load());
+        if let Some(travel) = travel.filter(|_| freedoms > 0) {
+            let (slopes, jacobian, load) = (bodies.slopes(&flow.mesh, travel), bodies.jacobian(), bodies.load());
             let stiffness = bodies.load_stiffness(forces)?;
             for freedom in 0..freedoms {
                 let (column, mut source) = (markers + freedom, Taps::new());

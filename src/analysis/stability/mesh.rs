@@ -56,13 +56,15 @@ impl Mesh {
     }
 
     /// The coordinates of the nodes along each axis.
+    #[inline]
     pub fn nodes(&self) -> [&[f64]; 2] {
-        [0, 1].map(|axis| self.grid.line(axis).faces())
+        [self.grid.line(0).faces(), self.grid.line(1).faces()]
     }
 
     /// The number of nodes along each axis.
+    #[inline]
     pub fn counts(&self) -> [usize; 2] {
-        self.nodes().map(<[f64]>::len)
+        [self.nodes()[0].len(), self.nodes()[1].len()]
     }
 
     /// The index and the place of each node on one side.

@@ -15,5 +15,6 @@ mod pictures;
 mod steady;
 mod vorticity;
 
+pub use bodies::Travel;
 pub use modes::{Mode, Search};
 pub use steady::Steady;

@@ -6,8 +6,8 @@
 
 use rustfft::num_complex::Complex64;
 
-use super::Steady;
 use super::linearised::Linearised;
+use super::{Steady, Travel};
 use crate::flow::{Problem, released};
 use crate::numerics::arnoldi::{Arnoldi, Ritz};
 use crate::numerics::vector::add_scaled;
@@ -33,11 +33,13 @@ pub struct Search {
     pub shifts: Vec<f64>,
     /// The most Arnoldi vectors for each shift.
     pub vectors: usize,
+    /// The size of the motions that the modes stand for.
+    pub travel: Travel,
 }
 
 impl Default for Search {
     fn default() -> Self {
-        Self { count: 6, shifts: Vec::new(), vectors: 160 }
+        Self { count: 6, shifts: Vec::new(), vectors: 160, travel: Travel::Cell }
     }
 }
 
@@ -93,7 +95,8 @@ impl Steady {
     }
 
     fn krylov_space(&mut self, shift: f64, search: &Search) -> Result<Arnoldi> {
-        let linear = Linearised::new(&self.flow, &mut self.bodies, (&self.psi, &self.forces), shift, true)?;
+        let linear =
+            Linearised::new(&self.flow, &mut self.bodies, (&self.psi, &self.forces), shift, Some(search.travel))?;
         let (structures, jacobian) = (&self.bodies.structures, self.bodies.jacobian());
         let factors =
             linear.factor(&structures.tangent(Tangent { mass: shift * shift, damping: shift, stiffness: 1.0 }))?;

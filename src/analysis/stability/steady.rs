@@ -2,7 +2,7 @@
 
 use glam::DVec3;
 
-use super::bodies::{Bodies, read};
+use super::bodies::{Bodies, Travel, read};
 use super::linearised::Linearised;
 use super::mesh::Mesh;
 use super::vorticity::Vorticity;
@@ -50,6 +50,8 @@ pub struct Steady {
     pub(super) speed: f64,
     /// The length of the longest body, or else the shorter side of the box.
     pub(super) length: f64,
+    /// How far the next step of the structures is expected to take them.
+    travel: Travel,
     /// The change of velocity in each iteration, as a share of the speed.
     pub history: Vec<f64>,
 }
@@ -112,15 +114,21 @@ impl Steady {
         let (transfer, density) = (Transfer::new(&flow.mesh.grid, delta), problem.fluid.density);
         let mut bodies = Bodies { assembly, structures, transfer, density };
         bodies.place().map_err(|error| Error::input(error.to_string()))?;
+        frozen
+            .bodies
+            .iter_mut()
+            .filter(|body| matches!(body.behaviour, Behaviour::Beam(_)))
+            .for_each(|beam| beam.behaviour = Behaviour::Fixed);
         let speed = Scales::of(&frozen).speed.max(10.0 * problem.fluid.viscosity / length);
         let (psi, forces) = (flow.mesh.given.clone(), vec![0.0; 2 * bodies.assembly.points.len()]);
-        Ok(Self { flow, bodies, psi, forces, speed, length, history: Vec::new() })
+        Ok(Self { flow, bodies, psi, forces, speed, length, travel: Travel::Cell, history: Vec::new() })
     }
 
     /// One step of Newton's method, of length `1/shift` in pseudo-time, that changes the velocity by `limit` at most.
     /// Returns the change that it called for.
     fn iterate(&mut self, shift: f64, may_move: bool, limit: f64) -> Result<f64> {
-        let linear = Linearised::new(&self.flow, &mut self.bodies, (&self.psi, &self.forces), shift, may_move)?;
+        let travel = may_move.then_some(self.travel);
+        let linear = Linearised::new(&self.flow, &mut self.bodies, (&self.psi, &self.forces), shift, travel)?;
         let mut flow_right = self.flow.residual(&self.psi, 0.0);
         scale(&mut flow_right, -1.0);
         linear.add_sources(&self.forces, &mut flow_right);
@@ -130,7 +138,11 @@ impl Steady {
         linear.condense(&flow_right, &mut right);
 
         let (small, moved) = self.solve_small(&linear, &right)?;
-        if moved > LINEAR * self.flow.mesh.grid.spacing() {
+        let is_far = moved > LINEAR * self.flow.mesh.grid.spacing();
+        if may_move {
+            self.travel = if is_far { Travel::Cell } else { Travel::SubCell };
+        }
+        if is_far {
             // The flow has to catch up with the bodies before they move again.
             return Ok(SETTLED.max(moved / self.length));
         }

@@ -142,7 +142,7 @@ impl Coupled {
         let partial = Rule { portion, ..Rule::new(Rule::NEWMARK, portion * step, time - (1.0 - portion) * step) };
         self.rule = if portion < 1.0 { partial } else { self.whole };
         assembly.move_prescribed(self.rule.time);
-        self.structures.predict(&self.rule);
+        self.structures.predict(&self.rule, self.options.order == Order::First);
         self.structures.place(assembly);
     }
 

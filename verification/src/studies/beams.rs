@@ -93,7 +93,7 @@ impl Dry {
         let step = end / f64::from(steps);
         for index in 1..=steps {
             let rule = Rule::new(Rule::DAMPED, step, f64::from(index) * step);
-            self.structures.predict(&rule);
+            self.structures.predict(&rule, false);
             for _ in 0..12 {
                 let mut change = self.structures.residual(&rule);
                 self.structures.tangent(rule.tangent()).lu()?.solve(&mut change);

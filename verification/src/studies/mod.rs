@@ -6,6 +6,8 @@ mod beams;
 mod bounded;
 pub mod compound_vesicles;
 pub mod drops;
+mod flags;
+mod free_bodies;
 pub mod green;
 mod lgf_bodies;
 mod lgf_vortices;
@@ -13,6 +15,7 @@ pub mod multipole;
 mod nested;
 mod projection;
 pub mod screened;
+mod stability;
 mod stresses;
 mod uncertainty;
 pub mod vesicles;
@@ -41,6 +44,9 @@ pub fn all() -> Vec<Study> {
         stresses,
         agreement,
         beams,
+        free_bodies,
+        flags,
+        stability,
         uncertainty,
         vesicles,
         compound_vesicles,
