@@ -32,7 +32,7 @@ pub const STUDIES: &[Study] = &[
         papers: &["dorschner2020", "goza2017"],
         tier: Tier::Full,
         claim: "An inverted flag at Re 200 diverges below a stiffness near 0.505, at the rate that a run shows.",
-        method: "The onset at h = 0.04 and 0.025, extrapolated linearly; Goza and Colonius (2017) have 0.002. The run, at \
+        method: "The onset at h = 0.04 and 0.02; Goza and Colonius (2017) have 0.002. The run, at \
                  h = 0.04, moves by far less than a cell, and so is compared with the sub-cell eigenvalue.",
         measure: inverted_flag,
     },
@@ -89,14 +89,15 @@ fn inverted_flag(findings: &mut Findings) -> Result<()> {
     let onset = |h: f64| -> Result<f64> {
         let point =
             |bending: f64| anyhow::Ok((bending, growth(Stability::new(&case(INVERTED, &settings(h, bending))?))?));
-        Ok(root([point(0.38)?, point(0.46)?]))
+        Ok(root([point(0.4)?, point(0.5)?]))
     };
-    let [coarse, fine] = [onset(0.04)?, onset(0.025)?];
-    findings.remark(format!("The onset is at a stiffness of {coarse:.3} for h = 0.04, and {fine:.3} for h = 0.025."));
+    let [coarse, fine] = [onset(0.04)?, onset(0.02)?];
+    findings.remark(format!("The onset is at a stiffness of {coarse:.3} for h = 0.04, and {fine:.3} for h = 0.02."));
+    findings.check("stiffness at the onset, h = 0.02", fine, Band::Percent(0.505, 10.0), Published);
     findings.check(
-        "stiffness at the onset, as h → 0",
-        root([(coarse, 0.04), (fine, 0.025)]),
-        Band::Percent(0.505, 10.0),
+        "its error over that at h = 0.04",
+        ((fine - 0.505) / (coarse - 0.505)).abs(),
+        Band::Below(1.0),
         Published,
     );
 
