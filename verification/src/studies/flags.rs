@@ -35,11 +35,19 @@ pub const STUDIES: &[Study] = &[
         measure: mass_ratios,
     },
     Study {
-        id: "flags/pinned",
+        id: "flags/axial-stiffness",
         papers: GOZA,
         tier: Tier::Quick,
-        claim: "A pinned flag at Re 200 flaps with the published amplitude and frequency, whatever its axial stiffness.",
-        method: "Table 2 at h = 0.025, four times the paper's spacing.",
+        claim: "A flag's motion does not depend on its axial stiffness, which the paper leaves unstated, and its markers do not slip.",
+        method: "The flag of Table 2 at h = 0.025, to t = 2.",
+        measure: axial_stiffness,
+    },
+    Study {
+        id: "flags/pinned",
+        papers: GOZA,
+        tier: Tier::Cluster,
+        claim: "A pinned flag at Re 200 flaps with the published amplitude and frequency.",
+        method: "Table 2 at the paper's h = 0.00625: the example `flag`.",
         measure: pinned,
     },
     Study {
@@ -182,13 +190,20 @@ fn flapping(findings: &mut Findings, outcome: &Outcome, [amplitude, frequency]: 
 }
 
 fn pinned(findings: &mut Findings) -> Result<()> {
-    let outcome = run(FLAG, &["domain.spacing=0.025", "time.end=35", "output.average_from=25"])?;
-    flapping(findings, &outcome, [Band::Between(0.32..=0.40), Band::Between(0.29..=0.33)])?;
-    findings.check("largest slip", outcome.statistic("flag.slip", "max")?, Band::Below(1e-10), Exact);
+    flapping(
+        findings,
+        &run(FLAG, &["domain.spacing=0.00625"])?,
+        [Band::Between(0.34..=0.39), Band::Between(0.30..=0.325)],
+    )
+}
+
+fn axial_stiffness(findings: &mut Findings) -> Result<()> {
     let early = |stretching: f64| {
         run(FLAG, &["domain.spacing=0.025", "time.end=2", &format!("body.flag.beam.stretching={stretching}")])
     };
-    let apart = difference(&early(1e4)?, &early(1e6)?, "flag.tip_y")?;
+    let stiff = early(1e6)?;
+    findings.check("largest slip", stiff.statistic("flag.slip", "max")?, Band::Below(1e-10), Exact);
+    let apart = difference(&early(1e4)?, &stiff, "flag.tip_y")?;
     findings.check("change of the tip's path from EA = 10⁴ to 10⁶", apart, Band::Below(1e-3), Exact);
     Ok(())
 }
