@@ -7,6 +7,7 @@ use crate::geometry::Shape;
 
 /// How a body moves.
 #[derive(Clone, Debug)]
+#[allow(clippy::large_enum_variant, reason = "there is one to a body")]
 pub enum Behaviour {
     /// It stays where it is.
     Fixed,
