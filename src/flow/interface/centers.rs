@@ -1,0 +1,131 @@
+//! A velocity at the cell centres, whose mean on the faces is what gets projected.
+
+use std::f64::consts::PI;
+
+use super::front::Front;
+use crate::Result;
+use crate::coupling::jumps::Band;
+use crate::elliptic::boxes::{ArraySolver, End, Helmholtz};
+use crate::flow::bounded::BoxFlow;
+use crate::grid::{Center, Face, Field, Place, Staggering};
+
+/// Cell centres that hold every component of a vector.
+#[derive(Clone, Copy, Debug)]
+pub struct Middle;
+
+impl Place for Middle {
+    fn parts(axes: usize) -> usize {
+        axes
+    }
+
+    fn staggering(direction: usize) -> Staggering {
+        Center::staggering(direction)
+    }
+}
+
+/// The velocity of a collocated scheme on a uniform grid. That of the flow, on the faces, follows from it.
+pub struct Centers {
+    /// The velocity, with its ghosts.
+    pub velocity: Field<Middle>,
+    /// The right-hand side of the viscous solve, and then its solution.
+    pub trial: Field<Middle>,
+    /// The mean of `trial` on the faces.
+    pub mean: Field<Face>,
+    /// The potential of the last projection.
+    pub potential: Field<Center>,
+    solvers: [ArraySolver; 2],
+    /// The boundary data, in the rims.
+    sides: Field<Face>,
+}
+
+impl Centers {
+    /// Starts from the velocity of `flow`.
+    pub fn new(flow: &BoxFlow) -> Result<Self> {
+        let grid = flow.grid();
+        let solver = |part: usize| {
+            let mut ends = flow.boundary().ends();
+            ends[part] = [End::Dirichlet; 2];
+            ArraySolver::new(grid, Middle::staggering(part), ends)
+        };
+        let mut centers = Self {
+            velocity: Field::zeros(grid),
+            trial: Field::zeros(grid),
+            mean: Field::zeros(grid),
+            potential: Field::zeros(grid),
+            solvers: [solver(0)?, solver(1)?],
+            sides: Field::zeros(grid),
+        };
+        centers.impose(flow, 0.0, 0.0)?;
+        centers.accept(flow);
+        Ok(centers)
+    }
+
+    /// Takes the boundary data of time `t`, a `step` after the present `flow`.
+    pub fn impose(&mut self, flow: &BoxFlow, t: f64, step: f64) -> Result<()> {
+        flow.boundary().impose(t, step, flow.fluid.viscosity, &flow.velocity, &mut self.sides)
+    }
+
+    /// Solves in place for `trial`, and sets `mean` from it.
+    pub fn diffuse(&mut self, flow: &BoxFlow, operator: Helmholtz) {
+        fill_rims(&self.sides, &mut self.trial);
+        self.solvers.iter().enumerate().for_each(|(part, solver)| solver.solve(operator, self.trial.part_mut(part)));
+        let trial = &self.trial;
+        self.mean.copy_from(&self.sides);
+        self.mean.update(|part, row, out| {
+            let (above, below) =
+                (row.of(trial.part(part)), row.shifted(trial.part(part), -(trial.grid().stride(part) as isize)));
+            out.iter_mut().enumerate().for_each(|(i, out)| *out = (above[i] + below[i]) / 2.0);
+        });
+        flow.stokes.momentum().for_each(&mut self.mean, |solver, values| solver.complete_rims(values));
+    }
+
+    /// Projects the velocity of `flow`.
+    pub fn project(&mut self, flow: &mut BoxFlow) {
+        flow.velocity.wrap();
+        flow.stokes.project(&mut flow.velocity, &mut self.potential);
+    }
+
+    /// Makes the velocity `trial` plus the mean of what the faces of `flow` have gained over `mean`.
+    pub fn accept(&mut self, flow: &BoxFlow) {
+        self.mean.wrap();
+        let Self { velocity, trial, mean, .. } = self;
+        velocity.update(|part, row, out| {
+            let gain = |at: usize| flow.velocity.part(part)[at] - mean.part(part)[at];
+            for (out, at) in out.iter_mut().zip(row.start..) {
+                *out = trial.part(part)[at] + (gain(at) + gain(at + flow.grid().stride(part))) / 2.0;
+            }
+        });
+        fill_rims(&self.sides, velocity);
+        self.solvers.iter().enumerate().for_each(|(part, solver)| solver.complete_rims(velocity.part_mut(part)));
+    }
+}
+
+/// Puts the boundary data from the rims of `sides` into those of `field`.
+fn fill_rims(sides: &Field<Face>, field: &mut Field<Middle>) {
+    let (grid, cells) = (sides.grid(), Center::staggering(0));
+    for (axis, end) in [(0, 0), (0, 1), (1, 0), (1, 1)].into_iter().filter(|it| !grid.line(it.0).is_periodic()) {
+        for part in 0..2 {
+            let (data, values, stride) = (sides.part(part), field.part_mut(part), grid.stride(part));
+            grid.visit(&grid.rim(cells, axis, end, &grid.closed(cells)), |at, _| {
+                values[at] = if part == axis {
+                    2.0 * data[at + (1 - end) * stride]
+                } else {
+                    (data[at] + data[at + stride]) / 2.0
+                };
+            });
+        }
+    }
+}
+
+/// Adds `factors` times the normal and the tangential force of `front` to the cells of `band`, smeared along the normal
+/// by the cosine delta function of a half-`width` in cells.
+pub fn smear(front: &Front, band: &Band, width: f64, factors: [f64; 2], output: &mut Field<Middle>) {
+    let (width, contour) = (width * band.spacing(), front.contour());
+    for node in band.nodes().iter().filter(|node| node.foot.distance.abs() < width) {
+        let (foot, sources) = (node.foot, &front.sources);
+        let force = factors[0] * foot.read(&sources.normal) * foot.read(contour.normals())
+            + factors[1] * foot.read(&sources.tangential) * foot.read(contour.tangents());
+        let delta = (1.0 + (PI * foot.distance / width).cos()) / (2.0 * width);
+        (0..2).for_each(|part| output.part_mut(part)[node.index] += delta * force[part]);
+    }
+}
