@@ -26,12 +26,12 @@ const SMEARED: &str = "method.name = \"projection\"";
 
 /// Refuses a problem that `options` cannot solve on `grid`, whatever the places of its bodies.
 pub fn check(options: &Interface, problem: &Problem, grid: &Grid) -> Result<()> {
-    let refuse = |what: &str| Err(Error::input(format!("method.name = \"interface\" {what}; use {SMEARED}")));
+    let refuse = |what: &str| Err(Error::input(format!("method.name = \"interface\" {what} use {SMEARED}")));
     let has_outlet = matches!(&problem.domain.extent, Extent::Bounded { sides, .. }
         if sides.iter().flatten().any(|side| matches!(side, Side::Outflow)));
     let steady = problem.fluid.equations == Equations::SteadyStokes;
     if problem.domain.space != Space::Plane {
-        return refuse("solves plane flow only");
+        return refuse("solves plane flow only;");
     } else if steady && has_outlet {
         return refuse("has no outflow for fluid.equations = \"steady-stokes\". Give the velocity there, or");
     }
