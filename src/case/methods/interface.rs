@@ -15,6 +15,7 @@ pub const READER: Reader = Reader {
     name: "interface",
     keys: &[
         key("scheme", Kind::Text, "`interface`: `le2006` (default), `xu2006`, `lee2003` or `li2001`."),
+        key("advection", Kind::Text, "`le2006`: `central` (default), or `eno` for third-order upwind differences."),
         key("implicit", Kind::Flag, "`le2006`, `lee2003`: solve for the new shape of membranes. Default true."),
         key(
             "contact",
@@ -47,7 +48,9 @@ fn read(table: &Entry, problem: &Problem) -> Result<Arc<dyn Method>> {
     if problem.bodies.iter().any(|body| body.membrane().is_none()) {
         method.surface_force = table.optional("surface_force", surface_force)?;
     }
-    if scheme == Scheme::Xu {
+    if scheme == Scheme::Le {
+        method.upwind = table.or("advection", false, |entry| entry.choice(&[("central", false), ("eno", true)]))?;
+    } else if scheme == Scheme::Xu {
         method.spring = table.optional("spring", Entry::positive)?;
         method.damping = table.optional("damping", Entry::non_negative)?;
     } else if scheme == Scheme::Li {

@@ -65,6 +65,7 @@ impl Bodies {
         let (forces, contact) = (vec![0.0; walls.normal_rows().len()], options.contact);
         let mut bodies = Self { fronts, walls, films, forces, sharpness, contact, grid: grid.clone(), step: 1.0 };
         fitness::check_gaps(&bodies.fronts, bodies.walls.count(), CLOSEST[0])?;
+        bodies.arrive(&problem.fluid, 0.0)?;
         bodies.exert(problem.fluid.density, &bodies.unknowns());
         bodies.load_as_after(&problem.fluid, 0);
         Ok(bodies)

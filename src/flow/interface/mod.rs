@@ -16,6 +16,7 @@ mod reading;
 mod runge_kutta;
 mod staggered;
 mod stepper;
+mod upwind;
 mod walls;
 mod waves;
 
@@ -59,6 +60,8 @@ pub struct Interface {
     pub scheme: Scheme,
     /// Whether membranes move under the force of their predicted shape, where the scheme would solve for the new one.
     pub explicit: bool,
+    /// Whether the staggered projection convects by third-order ENO differences in place of central ones.
+    pub upwind: bool,
     /// The greatest repulsion per unit length on a membrane near another body.
     pub contact: f64,
     /// The feedback force per unit length and unit of accumulated slip. `None` is the stiffest that the step allows.

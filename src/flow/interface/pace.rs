@@ -82,6 +82,7 @@ pub fn longest_step(options: &Interface, problem: &Problem, bodies: &Bodies, sca
     let courant = (1.15 / (scales.speed * h / viscosity).cbrt()).clamp(0.12, 0.55);
     let smallest = problem.bodies.iter().map(|body| body.shape.measures().length).reduce(f64::min).unwrap_or(0.0);
     let mut step = match options.scheme {
+        Scheme::Le if options.upwind => scales.longest_step(problem, 0.3, 2.0),
         Scheme::Le | Scheme::Li => scales.longest_step(problem, courant, (0.1 * smallest / h).max(2.0)),
         Scheme::Lee => scales.longest_step(problem, 0.5, 0.25),
         Scheme::Xu => scales.longest_step(problem, 0.6, 0.25).min(0.25 * h * h / viscosity),

@@ -3,6 +3,7 @@
 use super::front::Front;
 use super::history::{History, Step};
 use super::implicit::Momentum;
+use super::upwind;
 use crate::Result;
 use crate::elliptic::boxes::Helmholtz;
 use crate::flow::bounded::BoxFlow;
@@ -14,7 +15,8 @@ use crate::numerics::archive::Archive;
 
 /// `(lead - ν dt ∇²) u + dt ∇δp = right + dt (ν C{∇²u} - C{∇p})` with `∇·u + C{∇·u} = 0`, where `C` are the corrections.
 pub struct Staggered {
-    convection: Convection,
+    /// Central convection; without it, upwind.
+    convection: Option<Convection>,
     history: History<Face>,
     /// All that does not depend on the new forces, with the boundary data in its rims.
     right: Field<Face>,
@@ -24,10 +26,10 @@ pub struct Staggered {
 
 impl Staggered {
     /// The workspace for `flow`.
-    pub fn new(flow: &BoxFlow) -> Self {
+    pub fn new(flow: &BoxFlow, upwind: bool) -> Self {
         let grid = flow.grid();
         Self {
-            convection: Convection::new(grid),
+            convection: (!upwind).then(|| Convection::new(grid)),
             history: History::new(grid, |cut, part| &cut.faces[part]),
             right: Field::zeros(grid),
             increment: Field::zeros(grid),
@@ -52,7 +54,10 @@ pub fn admit_divergence(flow: &mut BoxFlow, fronts: &[Front]) {
 impl Momentum for Staggered {
     fn open(&mut self, flow: &mut BoxFlow, step: Step, before: &[Front], after: &[Front]) -> Result<()> {
         if flow.fluid.equations == Equations::NavierStokes {
-            convect(&self.convection, flow, before, &mut self.history.convected);
+            match &self.convection {
+                Some(central) => convect(central, flow, before, &mut self.history.convected),
+                None => upwind::convect(&flow.velocity, flow.fluid.viscosity, before, &mut self.history.convected),
+            }
         }
         for (before, after) in before.iter().zip(after) {
             self.history.carry(&flow.fluid, &mut flow.velocity, before, after)?;

@@ -48,7 +48,12 @@ impl Stepper {
         let explicit = options.explicit || options.scheme == Scheme::Li;
         let march: Box<dyn March> = match options.scheme {
             Scheme::Xu => Box::new(RungeKutta::new(options, &flow)),
-            Scheme::Le => Box::new(Implicit::new(Box::new(Staggered::new(&flow)), explicit, &mut flow, &mut bodies)?),
+            Scheme::Le => Box::new(Implicit::new(
+                Box::new(Staggered::new(&flow, options.upwind)),
+                explicit,
+                &mut flow,
+                &mut bodies,
+            )?),
             Scheme::Lee => Box::new(Implicit::new(Box::new(Waves::new(&flow)?), explicit, &mut flow, &mut bodies)?),
             Scheme::Li => {
                 let momentum = Box::new(Approximate::new(&flow, options.smearing)?);

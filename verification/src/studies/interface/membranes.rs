@@ -180,11 +180,21 @@ fn area(findings: &mut Findings) -> Result<()> {
         ("method.scheme=lee2003", 1.8..=3.2, 1e-5),
         ("method.name=projection", 0.7..=1.5, 1e-2),
     ];
-    for (method, order, bound) in methods {
+    for (method, order, bound) in methods.clone() {
         let settings = ["fluid.viscosity=0.01", "time.end=1", method];
         let runs = Runs::in_space(ELLIPSE, &[1.0 / 16.0, 1.0 / 32.0, 1.0 / 64.0], 0.25, &settings)?;
         findings.ladder(runs.ladder(&format!("drift of the area, {method}"), drift, order, bound)?);
     }
+    let cavity = [
+        "fluid.viscosity=0.4",
+        "boundary={ x = 'wall', y_low = 'wall', y_high = { velocity = [1, 0] } }",
+        "body.ring.semi_axes=[0.6, 0.6]",
+        "domain.spacing=1/32",
+        "time.end=1",
+    ];
+    let [sharp, smeared] =
+        [methods[1].0, methods[2].0].map(|method| drift(&run(ELLIPSE, &[&cavity[..], &[method]].concat())?));
+    findings.check("drift in a driven cavity, lee2003 over smeared", sharp? / smeared?, Band::Below(0.1), Published);
     Ok(())
 }
 

@@ -38,6 +38,15 @@ pub const STUDIES: &[Study] = &[
         measure: feedback_couette,
     },
     Study {
+        id: "interface/spring",
+        papers: &["xu2006"],
+        tier: Tier::Quick,
+        claim: "Undamped feedback rings like a mass on a spring, at a frequency that grows as the root of its stiffness.",
+        method: "A cylinder started impulsively at Re 20, at 10 cells to the diameter. With the enclosed and the added mass, \
+                 a spring K per unit length gives √(2K/ρ)/2π; viscosity and the grid lower that.",
+        measure: spring,
+    },
+    Study {
         id: "interface/rotating-circle",
         papers: &["le2006"],
         tier: Tier::Full,
@@ -149,7 +158,7 @@ fn velocity_error(outcome: &Outcome) -> Result<f64> {
 }
 
 /// The ladder of Taylor-Couette flows about a centre that starts at `[x, y]` and moves with `[u, v]`.
-fn couette_runs([x, y]: [f64; 2], [u, v]: [f64; 2]) -> Result<Runs> {
+fn couette_runs([x, y]: [f64; 2], [u, v]: [f64; 2], advection: &str) -> Result<Runs> {
     let (dx, dy) = (format!("(x - {x} - {u}*t)"), format!("(y - {y} - {v}*t)"));
     let square = format!("({dx}^2 + {dy}^2)");
     let spin = format!("if({square} < 0.25, 2, if({square} < 1, 2/3*(1/{square} - 1), 0))");
@@ -158,6 +167,7 @@ fn couette_runs([x, y]: [f64; 2], [u, v]: [f64; 2]) -> Result<Runs> {
         &SHARP,
         [
             "time.end=0.5".into(),
+            format!("method.advection={advection}"),
             format!("exact.velocity=['{u} - {dy}*{spin}', '{v} + {dx}*{spin}']"),
             format!("exact.pressure='2*min({square}, 0.25) + 4/9*({gap}/2 - 0.5/{gap} - log({gap}))'"),
             format!("body.inner.center=[{x}, {y}]"),
@@ -173,8 +183,10 @@ fn couette_runs([x, y]: [f64; 2], [u, v]: [f64; 2]) -> Result<Runs> {
 }
 
 fn couette(findings: &mut Findings) -> Result<()> {
-    for (name, center) in [("centred", [0.0, 0.0]), ("off centre", [0.0731, 0.1173])] {
-        let runs = couette_runs(center, [0.0; 2])?;
+    for (name, center, advection) in
+        [("centred", [0.0; 2], "central"), ("off centre", [0.0731, 0.1173], "central"), ("with ENO", [0.0; 2], "eno")]
+    {
+        let runs = couette_runs(center, [0.0; 2], advection)?;
         let pressure = |it: &Outcome| last(it, "error.pressure.max");
         let torque = |it: &Outcome| Ok((last(it, "inner.torque")? / (8.0 * PI * 0.01 / 3.0) + 1.0).abs());
         let shear = |it: &Outcome| {
@@ -190,7 +202,7 @@ fn couette(findings: &mut Findings) -> Result<()> {
 }
 
 fn translating_couette(findings: &mut Findings) -> Result<()> {
-    let runs = couette_runs([0.0; 2], [0.5, 0.2])?;
+    let runs = couette_runs([0.0; 2], [0.5, 0.2], "central")?;
     findings.ladder(runs.ladder("max velocity error", velocity_error, 1.8..=3.0, 1e-4)?);
     findings.ladder(runs.ladder("rms pressure error", |it| last(it, "error.pressure.rms"), 1.5..=3.0, 5e-4)?);
     Ok(())
@@ -205,6 +217,19 @@ fn feedback_couette(findings: &mut Findings) -> Result<()> {
         1.7..=3.0,
         published(table, "128,", "err_u")?,
     )?);
+    Ok(())
+}
+
+fn spring(findings: &mut Findings) -> Result<()> {
+    let frequency = |stiffness: u32| {
+        let common =
+            ["fluid.viscosity=0.05", "domain.spacing=0.1", "time.step=0.002", "time.end=1", "output.average_from=0.2"];
+        let feedback = ["method.scheme=xu2006".into(), "method.damping=0".into(), format!("method.spring={stiffness}")];
+        statistic(&run(IN_A_STREAM, &with(&common, feedback))?, "cylinder.fx", "frequency")
+    };
+    let (soft, stiff) = (frequency(250)?, frequency(1000)?);
+    findings.check("frequency at K = 1000", stiff, Band::Percent(2000f64.sqrt() / (2.0 * PI), 25.0), Exact);
+    findings.check("over that at K = 250", stiff / soft, Band::Percent(2.0, 10.0), Published);
     Ok(())
 }
 
