@@ -17,6 +17,9 @@ pub fn convect(u: &Field<Face>, viscosity: f64, fronts: &[Front], output: &mut F
     for front in fronts {
         let (faces, weight) = (&front.cut.faces, front.resolution(viscosity));
         for (part, node) in (0..2).flat_map(|part| faces[part].nodes().iter().map(move |node| (part, node))) {
+            if node.foot.distance.abs() > 1.99 * grid.spacing() {
+                continue;
+            }
             let seen = |part: usize, slots: [i64; 2]| {
                 plain(part, slots)
                     + weight * faces[part].correction(node.foot.side(), slots, &front.differences.velocity[part])

@@ -47,7 +47,8 @@ pub const STUDIES: &[Study] = &[
         tier: Tier::Quick,
         claim: "A sharp membrane keeps its area to second order, and a smeared one to first.",
         method: "The same ellipse at ν = 0.01 to t = 1 with dt = h/4; the greatest drift. The sharp schemes leave the net flow \
-                 through the curve out of its motion, so what remains of their drift is the error in time.",
+                 through the curve out of its motion, so what remains of their drift is the error in time. The \
+                 smeared method runs without its correction of the area.",
         measure: area,
     },
     Study {
@@ -175,15 +176,16 @@ fn ellipse_order(findings: &mut Findings) -> Result<()> {
 fn area(findings: &mut Findings) -> Result<()> {
     let drift =
         |it: &Outcome| Ok(statistic(it, "ring.area_drift", "max")?.max(-statistic(it, "ring.area_drift", "min")?));
-    let methods = [
-        ("method.scheme=le2006", 1.8..=3.2, 1e-5),
-        ("method.scheme=lee2003", 1.8..=3.2, 1e-5),
-        ("method.name=projection", 0.7..=1.5, 1e-2),
+    let methods: [(&str, &[&str]); 3] = [
+        ("le2006", &[]),
+        ("lee2003", &["method.scheme=lee2003"]),
+        ("smeared", &["method.name=projection", "method.membranes.conserve=false"]),
     ];
-    for (method, order, bound) in methods.clone() {
-        let settings = ["fluid.viscosity=0.01", "time.end=1", method];
+    for (name, method) in methods {
+        let settings = [&["fluid.viscosity=0.01", "time.end=1"], method].concat();
         let runs = Runs::in_space(ELLIPSE, &[1.0 / 16.0, 1.0 / 32.0, 1.0 / 64.0], 0.25, &settings)?;
-        findings.ladder(runs.ladder(&format!("drift of the area, {method}"), drift, order, bound)?);
+        let (order, bound) = if name == "smeared" { (0.7..=1.5, 1e-2) } else { (1.8..=3.2, 1e-5) };
+        findings.ladder(runs.ladder(&format!("drift of the area, {name}"), drift, order, bound)?);
     }
     let cavity = [
         "fluid.viscosity=0.4",
@@ -193,7 +195,7 @@ fn area(findings: &mut Findings) -> Result<()> {
         "time.end=1",
     ];
     let [sharp, smeared] =
-        [methods[1].0, methods[2].0].map(|method| drift(&run(ELLIPSE, &[&cavity[..], &[method]].concat())?));
+        [methods[1].1, methods[2].1].map(|method| drift(&run(ELLIPSE, &[&cavity[..], method].concat())?));
     findings.check("drift in a driven cavity, lee2003 over smeared", sharp? / smeared?, Band::Below(0.1), Published);
     Ok(())
 }
