@@ -107,7 +107,8 @@ impl Momentum for Approximate {
         for (before, after) in before.iter().zip(after) {
             self.history.carry(&flow.fluid, &mut self.centers.velocity, before, after)?;
         }
-        self.history.advance(&flow.fluid, step, &self.centers.velocity, &mut self.right);
+        self.history.assemble(&flow.fluid, step, &self.centers.velocity, &mut self.right);
+        self.history.remember(&self.centers.velocity);
         self.centers.impose(flow, step.end(), step.length)
     }
 

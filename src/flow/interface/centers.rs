@@ -6,7 +6,7 @@ use super::front::Front;
 use crate::Result;
 use crate::coupling::jumps::Band;
 use crate::elliptic::boxes::{ArraySolver, End, Helmholtz};
-use crate::flow::bounded::BoxFlow;
+use crate::flow::bounded::{BoxFlow, Outlet};
 use crate::grid::{Center, Face, Field, Place, Staggering};
 
 /// Cell centres that hold every component of a vector.
@@ -55,14 +55,15 @@ impl Centers {
             solvers: [solver(0)?, solver(1)?],
             sides: Field::zeros(grid),
         };
-        centers.impose(flow, 0.0, 0.0)?;
+        flow.boundary().impose(0.0, flow.step(), Outlet::Held, &flow.velocity, &mut centers.sides)?;
         centers.accept(flow);
         Ok(centers)
     }
 
     /// Takes the boundary data of time `t`, a `step` after the present `flow`.
     pub fn impose(&mut self, flow: &BoxFlow, t: f64, step: f64) -> Result<()> {
-        flow.boundary().impose(t, step, flow.fluid.viscosity, &flow.velocity, &mut self.sides)
+        let outlet = Outlet::Convected { viscosity: flow.fluid.viscosity, older: None };
+        flow.boundary().impose(t, step, outlet, &flow.velocity, &mut self.sides)
     }
 
     /// Solves in place for `trial`, and sets `mean` from it.

@@ -58,8 +58,9 @@ pub fn quadrature_defect(when: f64) -> f64 {
 pub struct History<At> {
     /// The convection of the present velocity, which the scheme fills in.
     pub convected: Field<At>,
+    /// The velocity a step before the present one.
+    pub last_velocity: Field<At>,
     last_convected: Field<At>,
-    last_velocity: Field<At>,
     /// The band of each component.
     band: fn(&Cut, usize) -> &Band,
 }
@@ -97,14 +98,14 @@ impl<At: Place> History<At> {
         Ok(())
     }
 
-    /// `right = memory · (u, u_last) + dt (G - guess · (N, N_last))` on the unknowns; then `u` and `N` become the last.
-    pub fn advance(&mut self, fluid: &Fluid, step: Step, u: &Field<At>, right: &mut Field<At>) {
+    /// `right = memory · (u, u_last) + dt (G - guess · (N, N_last))` on the unknowns.
+    pub fn assemble(&self, fluid: &Fluid, step: Step, u: &Field<At>, right: &mut Field<At>) {
         let (dt, forced) = (step.length, !fluid.force.is_zero());
         let memory = step.memory().map(|weight| weight * f64::from(fluid.equations != Equations::SteadyStokes));
         if forced {
             right.sample(&fluid.force.0, step.end());
         }
-        let Self { convected, last_convected, last_velocity, .. } = &*self;
+        let Self { convected, last_convected, last_velocity, .. } = self;
         right.update(|part, row, out| {
             if forced {
                 scale(out, dt)
@@ -118,6 +119,10 @@ impl<At: Place> History<At> {
                 add_scaled(out, -dt * step.guess()[1], row.of(last_convected.part(part)));
             }
         });
+    }
+
+    /// Makes `u` and its convection the last ones.
+    pub fn remember(&mut self, u: &Field<At>) {
         self.last_velocity.copy_from(u);
         swap(&mut self.convected, &mut self.last_convected);
     }

@@ -99,12 +99,14 @@ pub fn patch(flow: &BoxFlow, fronts: &[Front]) -> Result<Patch> {
 
 /// The surfaces of all `bodies`, with the pressure and the shear on the side that has the fluid of interest.
 pub fn surfaces(flow: &BoxFlow, bodies: &Bodies) -> Vec<Surface> {
-    let mut surfaces = bodies.walls.loads.surfaces(&bodies.walls.assembly);
-    for (index, (surface, front)) in surfaces.iter_mut().zip(&bodies.fronts).enumerate() {
-        let side = if bodies.walls.assembly.members[index].body.container { Side::Inside } else { Side::Outside };
-        let velocities =
-            if bodies.walls.given.is_some() { front.velocities.clone() } else { bodies.walls.velocities(index) };
-        surface.traction = add_stresses(flow, &bodies.fronts, View { front, side }, &velocities, surface);
+    let (walls, mut surfaces) = (&bodies.walls, Vec::new());
+    for (index, (member, front)) in walls.assembly.members.iter().zip(&bodies.fronts).enumerate() {
+        let side = if member.body.container { Side::Inside } else { Side::Outside };
+        let velocities = if walls.given.is_some() { front.velocities.clone() } else { walls.velocities(index) };
+        let mut surface = surface_of(&front.name, front.contour(), &velocities, &[], &[]);
+        surface.scalars.clear();
+        surface.traction = add_stresses(flow, &bodies.fronts, View { front, side }, &velocities, &mut surface);
+        surfaces.push(surface);
     }
     for (film, front) in bodies.flexible() {
         let (contour, density) = (front.contour(), flow.fluid.density);

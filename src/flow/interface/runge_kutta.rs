@@ -9,7 +9,7 @@ use super::history::{Step, quadrature_defect};
 use super::staggered::{admit_divergence, convect};
 use super::stepper::March;
 use crate::Result;
-use crate::flow::bounded::{Boundary, BoxFlow};
+use crate::flow::bounded::{Boundary, BoxFlow, Outlet};
 use crate::flow::problem::Equations;
 use crate::grid::convection::Convection;
 use crate::grid::operators::add_laplacian;
@@ -83,7 +83,8 @@ impl RungeKutta {
 
     /// Gives the velocity the boundary data of time `t`, a time `since` the start of the step, and projects it.
     fn constrain(&mut self, flow: &mut BoxFlow, fronts: &[Front], t: f64, since: f64) -> Result<()> {
-        self.boundary.impose(t, since, flow.fluid.viscosity, &self.start, &mut flow.velocity)?;
+        let outlet = Outlet::Convected { viscosity: flow.fluid.viscosity, older: None };
+        self.boundary.impose(t, since, outlet, &self.start, &mut flow.velocity)?;
         flow.stokes.momentum().for_each(&mut flow.velocity, |solver, values| solver.complete_rims(values));
         admit_divergence(flow, fronts);
         flow.stokes.project(&mut flow.velocity, &mut self.potential);

@@ -6,7 +6,7 @@ use super::implicit::Momentum;
 use super::upwind;
 use crate::Result;
 use crate::elliptic::boxes::Helmholtz;
-use crate::flow::bounded::BoxFlow;
+use crate::flow::bounded::{BoxFlow, Outlet};
 use crate::flow::problem::Equations;
 use crate::grid::convection::Convection;
 use crate::grid::operators::add_gradient;
@@ -63,9 +63,13 @@ impl Momentum for Staggered {
             self.history.carry(&flow.fluid, &mut flow.velocity, before, after)?;
             after.carry_pressure(before, 1.0, &mut flow.pressure)?;
         }
-        self.history.advance(&flow.fluid, step, &flow.velocity, &mut self.right);
+        self.history.assemble(&flow.fluid, step, &flow.velocity, &mut self.right);
         add_gradient(&mut self.right, -step.length, &flow.pressure);
-        flow.boundary().impose(step.end(), step.length, flow.fluid.viscosity, &flow.velocity, &mut self.right)
+        let older = (step.index >= Step::STARTING).then_some(&self.history.last_velocity);
+        let outlet = Outlet::Convected { viscosity: flow.fluid.viscosity, older };
+        flow.boundary().impose(step.end(), step.length, outlet, &flow.velocity, &mut self.right)?;
+        self.history.remember(&flow.velocity);
+        Ok(())
     }
 
     fn solve(&mut self, flow: &mut BoxFlow, step: Step, fronts: &[Front]) -> Result<()> {
