@@ -3,6 +3,7 @@
 pub mod delta;
 pub mod filter;
 pub mod footprints;
+pub mod jumps;
 pub mod mobility;
 pub mod patchwork;
 pub mod transfer;

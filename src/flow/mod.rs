@@ -4,6 +4,7 @@ pub mod bounded;
 pub mod coupled;
 pub mod immersed;
 pub mod initial;
+pub mod interface;
 pub mod lgf;
 pub mod membranes;
 pub mod nullspace;

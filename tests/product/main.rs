@@ -9,6 +9,7 @@ mod library;
 mod membranes;
 mod resuming;
 mod running;
+mod sharp;
 mod structures;
 mod support;
 mod unbounded;

@@ -44,6 +44,11 @@ const EXAMPLES: &[(&str, &str)] = examples![
     "vesicle-3d",
     "vesicle-3d-shear",
     "vesicle-3d-duct",
+    "cylinder-sharp",
+    "balloon",
+    "constriction",
+    "passing-cylinders",
+    "hovering-wing",
 ];
 
 #[derive(clap::Args)]

@@ -1,6 +1,7 @@
 //! `[method]`. Each method is a file here with a `READER`, and a line in [`METHODS`].
 
 mod coupling;
+mod interface;
 mod lgf;
 mod membranes;
 mod nullspace;
@@ -22,6 +23,7 @@ const METHODS: &[Reader] = &[
     lgf::READER,
     nullspace::READER,
     projection::READER,
+    interface::READER,
 ];
 
 /// One method of a case file.

@@ -289,7 +289,7 @@ impl BoxFlow {
     }
 
     /// Gives a steady flow the free stream as its mean along every axis where no side holds it.
-    fn carry_stream(&mut self, t: f64) {
+    pub fn carry_stream(&mut self, t: f64) {
         let stream = self.fluid.stream(t);
         for part in (0..self.velocity.parts()).filter(|&part| self.stokes.momentum().has_constant_mode(part)) {
             self.velocity.part_mut(part).iter_mut().for_each(|u| *u += stream[part]);

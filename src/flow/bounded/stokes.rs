@@ -32,6 +32,8 @@ pub struct Stokes {
     pub splitting: Splitting,
     /// The share of the divergence that an unsplit solve may leave.
     pub tolerance: f64,
+    /// The divergence that solves and projections leave, as cell indices and terms that add up to zero.
+    pub sources: Vec<(usize, f64)>,
     momentum: BoxSolver<Face>,
     poisson: BoxSolver<Center>,
     centers: [Field<Center>; 2],
@@ -47,6 +49,7 @@ impl Stokes {
             operator,
             splitting,
             tolerance: 1e-12,
+            sources: Vec::new(),
             momentum: BoxSolver::new(grid, ends)?,
             poisson: BoxSolver::new(grid, [[End::Neumann; 2]; 3])?,
             centers: [(); 2].map(|()| Field::zeros(grid)),
@@ -80,6 +83,7 @@ impl Stokes {
     /// Removes the divergence of `u` at once, as `u -= ∇q`, and keeps its boundary values.
     pub fn project(&mut self, u: &mut Field<Face>, q: &mut Field<Center>) {
         divergence_into(&mut self.centers[0], u);
+        self.sources.iter().for_each(|&(cell, term)| self.centers[0].part_mut(0)[cell] -= term);
         q.copy_from(&self.centers[0]);
         self.poisson.solve_homogeneous(Helmholtz { alpha: 0.0, beta: -1.0 }, q);
         self.momentum.for_each(u, |solver, values| solver.open_rims(values));
@@ -124,6 +128,7 @@ impl Stokes {
             faces: [flow, spare],
             volumes,
             tolerance,
+            sources,
         } = self;
         let weighted_divergence = |u: &Field<Face>, work: &mut Field<Center>, output: &mut [f64]| {
             divergence_into(work, u);
@@ -138,6 +143,7 @@ impl Stokes {
         };
         let mut right = vec![0.0; grid.slots()];
         weighted_divergence(u, first, &mut right);
+        sources.iter().for_each(|&(cell, term)| right[cell] += volumes[cell] * term);
         // Round-off in the divergence, which no pressure can remove, sets the floor.
         let speed = (0..u.parts()).map(|part| u.max_abs(part)).fold(0.0, f64::max);
         let floor = (1e-4 * *tolerance).max(1e-14) * speed / grid.spacing() * norm(volumes);

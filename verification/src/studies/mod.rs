@@ -9,6 +9,7 @@ pub mod drops;
 mod flags;
 mod free_bodies;
 pub mod green;
+mod interface;
 mod lgf_bodies;
 mod lgf_vortices;
 pub mod multipole;

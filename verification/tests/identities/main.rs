@@ -6,6 +6,7 @@ mod expressions;
 mod files;
 mod geometry;
 mod grid;
+mod jumps;
 mod membranes;
 mod norms;
 mod statistics;

@@ -8,6 +8,7 @@ mod coupling;
 mod fftw;
 mod free_space;
 mod green;
+mod interface;
 mod lgf;
 mod measure;
 mod membranes;
@@ -26,6 +27,7 @@ const SUBJECTS: &[&[Benchmark]] = &[
     lgf::BENCHMARKS,
     coupling::BENCHMARKS,
     membranes::BENCHMARKS,
+    interface::BENCHMARKS,
 ];
 
 /// One measurement of speed or memory.
