@@ -95,8 +95,13 @@ fn separation_angle(snapshot: &Snapshot, surface: &Surface, middle: DVec3, spaci
     let is_upper = |&marker: &usize| angle(marker) > 0.0 && (surface.points[marker].z - middle.z).abs() <= spacing;
     let mut side: Vec<usize> = (0..surface.normals.len()).filter(is_upper).collect();
     side.sort_by(|&a, &b| angle(b).total_cmp(&angle(a)));
+    // A sharp wall has its own vorticity, so nothing needs to be extrapolated.
+    let on_wall = surface.scalars.iter().find(|(name, _)| name == "vorticity");
     let zero_at = |cells: f64| {
         let vorticity = |&marker: &usize| {
+            if let Some((_, values)) = on_wall {
+                return Some((angle(marker), values[marker]));
+            }
             let point = surface.points[marker] + cells * spacing * surface.normals[marker];
             Some((angle(marker), snapshot.patch_at(point)?.vorticity.last()?.cubic(point)))
         };

@@ -140,15 +140,22 @@ impl Front {
         1.0 / (1.0 + (sizes.fold(0.0, f64::max) * h / (viscosity * RESOLVED)).powi(4))
     }
 
-    /// Adds a `share` of the jump that it had `before` to the `pressure` of the cells that have changed side since.
+    /// Adds a `share` of the jump that it had `before` to the `pressure` of the cells that have changed side since, and
+    /// keeps the mean.
     pub fn carry_pressure(&self, before: &Self, share: f64, pressure: &mut Field<Center>) -> Result<()> {
-        if !Arc::ptr_eq(&self.cut, &before.cut) {
-            for (now, then) in self.cut.cells.swept_since(&before.cut.cells).map_err(|error| self.blame(error))? {
-                let node = &self.cut.cells.nodes()[now];
-                pressure.part_mut(0)[node.index] += share * node.foot.side().sign() * before.differences.pressure[then];
-            }
-            pressure.wrap();
+        if Arc::ptr_eq(&self.cut, &before.cut) {
+            return Ok(());
         }
+        let (cells, mut gain) = (&self.cut.cells, 0.0);
+        for (now, then) in cells.swept_since(&before.cut.cells).map_err(|error| self.blame(error))? {
+            let node = &cells.nodes()[now];
+            let jump = share * node.foot.side().sign() * before.differences.pressure[then];
+            pressure.part_mut(0)[node.index] += jump;
+            gain += jump * cells.spacing().powi(2);
+        }
+        let area: f64 = pressure.grid().lines().iter().map(|line| line.ends()[1] - line.ends()[0]).product();
+        pressure.values_mut().iter_mut().for_each(|p| *p -= gain / area);
+        pressure.wrap();
         Ok(())
     }
 

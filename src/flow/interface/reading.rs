@@ -123,7 +123,7 @@ pub fn surfaces(flow: &BoxFlow, bodies: &Bodies) -> Vec<Surface> {
     surfaces
 }
 
-/// Adds the pressure and the counter-clockwise shear of one side to a `surface` that moves with `velocities`, and
+/// Adds the pressure, counter-clockwise shear and vorticity of one side to a `surface` that moves with `velocities`, and
 /// returns that side's traction. The shear stress is `μ (ω + 2 n·U')` and the normal one `-p - 2μ τ·U'`.
 fn add_stresses(
     flow: &BoxFlow,
@@ -133,7 +133,7 @@ fn add_stresses(
     surface: &mut Surface,
 ) -> Vec<DVec3> {
     let (contour, mu, sign) = (view.front.contour(), flow.fluid.viscosity * flow.fluid.density, view.side.sign());
-    let (mut pressures, mut shears, mut tractions) = (Vec::new(), Vec::new(), Vec::new());
+    let (mut pressures, mut shears, mut vorticities, mut tractions) = (Vec::new(), Vec::new(), Vec::new(), Vec::new());
     for (k, slope) in contour.slopes(velocities).into_iter().enumerate() {
         let (point, normal, tangent) = (contour.points()[k].extend(0.0), contour.normals()[k], contour.tangents()[k]);
         let mut probe = probe_past(flow, fronts.iter().filter(|other| other.name != view.front.name), point);
@@ -143,7 +143,12 @@ fn add_stresses(
         tractions.push((shear * tangent - sign * (pressure + strain.dot(tangent)) * normal).extend(0.0));
         pressures.push(pressure);
         shears.push(shear);
+        vorticities.push(probe.vorticity.z);
     }
-    surface.scalars.extend([("pressure".into(), pressures), ("shear".into(), shears)]);
+    surface.scalars.extend([
+        ("pressure".into(), pressures),
+        ("shear".into(), shears),
+        ("vorticity".into(), vorticities),
+    ]);
     tractions
 }

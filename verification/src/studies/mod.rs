@@ -24,6 +24,7 @@ pub mod vesicles_3d;
 mod wakes;
 
 use crate::study::Study;
+use interface::{forces as sharp_forces, jumps, membranes as sharp_membranes, rigid as sharp_walls};
 
 /// Lists the `STUDIES` of each subject.
 macro_rules! subjects {
@@ -53,6 +54,10 @@ pub fn all() -> Vec<Study> {
         compound_vesicles,
         vesicles_3d,
         drops,
+        jumps,
+        sharp_forces,
+        sharp_walls,
+        sharp_membranes,
     };
     subjects.concat()
 }

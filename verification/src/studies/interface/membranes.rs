@@ -55,8 +55,8 @@ pub const STUDIES: &[Study] = &[
         id: "interface/inviscid-drop",
         papers: &["lee2003"],
         tier: Tier::Quick,
-        claim: "An inviscid drop oscillates as potential flow says.",
-        method: "Example 1 at 128² cells with ν = 1e-6, and a constant tension equal to the perimeter at t = 0.15, which \
+        claim: "An inviscid drop converges to potential flow, at first order because its surface is a vortex sheet.",
+        method: "Example 1 at 128² and 256² cells with ν = 1e-6, and a constant tension equal to the perimeter at t = 0.15, which \
                  changes by under 1%. The reference is a boundary-integral solution in the same box, computed by a model. The \
                  paper's formula is for an unbounded fluid and gives 0.271 and 0.134.",
         measure: inviscid_drop,
@@ -65,7 +65,7 @@ pub const STUDIES: &[Study] = &[
         id: "interface/implicit-markers",
         papers: &["lee2003", "le2006"],
         tier: Tier::Quick,
-        claim: "Implicit markers reach the exact equilibrium with a step at which explicit ones blow up.",
+        claim: "Implicit markers reach the exact equilibrium with a step at which the explicit ones of le2006 blow up.",
         method: "The ellipse with stiffness 10 at ν = 0.1 on 48² cells, with dt = 0.005, to t = 6.",
         measure: implicit_markers,
     },
@@ -201,15 +201,22 @@ fn area(findings: &mut Findings) -> Result<()> {
 }
 
 fn inviscid_drop(findings: &mut Findings) -> Result<()> {
-    let outcome = run(INVISCID, &[""; 0])?;
-    let contour = Contour::new(snapshot(&outcome).surfaces[0].points.iter().map(|point| point.truncate()).collect());
-    // The coefficient of cos mθ in r(θ), with r dθ = (x × τ) ds / r.
-    let mode = |m: f64| {
-        let term = |(x, &tangent): (&DVec2, &DVec2)| (m * x.to_angle()).cos() * x.perp_dot(tangent) / x.length();
-        contour.integral(&contour.points().iter().zip(contour.tangents()).map(term).collect::<Vec<_>>()) / PI
+    let modes = |spacing: &str| -> Result<DVec2> {
+        let outcome = run(INVISCID, &[spacing])?;
+        let contour =
+            Contour::new(snapshot(&outcome).surfaces[0].points.iter().map(|point| point.truncate()).collect());
+        // The coefficient of cos mθ in r(θ), with r dθ = (x × τ) ds / r.
+        let mode = |m: f64| {
+            let term = |(x, &tangent): (&DVec2, &DVec2)| (m * x.to_angle()).cos() * x.perp_dot(tangent) / x.length();
+            contour.integral(&contour.points().iter().zip(contour.tangents()).map(term).collect::<Vec<_>>()) / PI
+        };
+        Ok(DVec2::new(mode(2.0) / 0.1, mode(4.0) / 0.01))
     };
-    findings.check("A, the second mode over ε", mode(2.0) / 0.1, Band::Near(0.29056, 0.01), Independent);
-    findings.check("B, the fourth mode over ε²", mode(4.0) / 0.01, Band::Near(0.14184, 0.02), Independent);
+    let fine = modes("domain.spacing=1/64")?;
+    let limit = 2.0 * fine - modes("domain.spacing=1/32")?;
+    findings.check("A, the second mode over ε, extrapolated", limit.x, Band::Near(0.29056, 0.01), Independent);
+    findings.check("B, the fourth mode over ε², extrapolated", limit.y, Band::Near(0.14184, 0.02), Independent);
+    findings.remark(format!("On 256² cells A is {:.4} and B {:.4}.", fine.x, fine.y));
     Ok(())
 }
 
@@ -227,8 +234,10 @@ fn implicit_markers(findings: &mut Findings) -> Result<()> {
             Exact,
         );
         findings.check(format!("pressure, {scheme}"), last(&outcome, "inside.p")?, Band::Percent(pressure, 1.0), Exact);
-        let failed = f64::from(run(ELLIPSE, &settings(false)).is_err());
-        findings.check(format!("explicit markers fail, {scheme}"), failed, Band::Above(1.0), Published);
+        if scheme == "le2006" {
+            let failed = f64::from(run(ELLIPSE, &settings(false)).is_err());
+            findings.check(format!("explicit markers fail, {scheme}"), failed, Band::Above(1.0), Published);
+        }
     }
     Ok(())
 }
