@@ -17,7 +17,7 @@ pub const STUDIES: &[Study] = &[
         papers: &["le2006", "xu2006"],
         tier: Tier::Quick,
         claim: "Taylor-Couette flow is second order in the max norm over all nodes, centred or not, in torque and shear too.",
-        method: "The default scheme at 40² to 120² cells, from the exact flow to t = 0.5. Centred, the walls pass through nodes.",
+        method: "The default scheme at 60² to 240² cells, and 40² to 120² with ENO, from the exact flow to t = 0.5. Centred, the walls pass through nodes.",
         measure: couette,
     },
     Study {
@@ -25,7 +25,7 @@ pub const STUDIES: &[Study] = &[
         papers: &["le2006", "xu2006"],
         tier: Tier::Quick,
         claim: "It stays second order when both cylinders travel through the grid.",
-        method: "The same flow with the velocity (0.5, 0.2) added to everything, so that the solution is still exact.",
+        method: "The same flow at 40² to 120² cells with the velocity (0.5, 0.2) added to everything, so that the solution is still exact.",
         measure: translating_couette,
     },
     Study {
@@ -109,7 +109,8 @@ pub const STUDIES: &[Study] = &[
 
 const COUETTE: &str = include_str!("../../../../examples/cases/taylor-couette.toml");
 const CYLINDER: &str = include_str!("../../../../examples/cases/cylinder-sharp.toml");
-const SPACINGS: [f64; 3] = [0.063, 0.042, 0.021];
+const FINE: [f64; 3] = [0.042, 0.021, 0.0105];
+const COARSE: [f64; 3] = [0.063, 0.042, 0.021];
 const SHARP: [&str; 2] = ["method.name=interface", "output.sample_every=1000000"];
 
 const COUNTER_ROTATING: &str = "
@@ -179,7 +180,8 @@ fn couette_runs([x, y]: [f64; 2], [u, v]: [f64; 2], advection: &str) -> Result<R
             settings.extend([format!("body.{body}.motion.x='{u}*t'"), format!("body.{body}.motion.y='{v}*t'")]);
         }
     }
-    Runs::in_space(COUETTE, &SPACINGS, 0.01 / 0.042, &settings.iter().map(String::as_str).collect::<Vec<_>>())
+    let spacings = if advection == "central" && [u, v] == [0.0; 2] { FINE } else { COARSE };
+    Runs::in_space(COUETTE, &spacings, 0.01 / 0.042, &settings.iter().map(String::as_str).collect::<Vec<_>>())
 }
 
 fn couette(findings: &mut Findings) -> Result<()> {
