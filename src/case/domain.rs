@@ -98,7 +98,8 @@ pub fn read_box(table: &Entry) -> Result<Domain> {
     Ok(Domain { space: table.space(), low, high, spacing, extent: Extent::Unbounded { levels: 1 } })
 }
 
-fn interval(entry: &Entry) -> Result<[f64; 2]> {
+/// Reads `[low, high]`.
+pub fn interval(entry: &Entry) -> Result<[f64; 2]> {
     let [low, high] = entry.numbers("[low, high]")?;
     if low < high { Ok([low, high]) } else { Err(entry.refuse("must rise: [low, high]")) }
 }

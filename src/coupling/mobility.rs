@@ -16,6 +16,7 @@ use crate::numerics::dense::Matrix;
 /// The response `T_ab(n)` of face component `a` at lattice offset `n` to a unit density on component `b`.
 #[derive(Clone, Debug)]
 pub struct Mobility {
+    /// The components of a vector. On a sheet of a periodic span that is one more than the markers' axes.
     axes: usize,
     /// Entries are stored for offsets `-reach..=reach` on each axis.
     reach: [usize; 3],
@@ -128,7 +129,7 @@ impl Mobility {
     fn assemble(&self, targets: &Footprints, sources: &Footprints, lower_only: bool) -> Matrix {
         // Known widths let the short loops unroll.
         let entries: fn(&Self, &Footprints, &Footprints, usize, usize, &mut [f64]) =
-            match (self.axes, targets.delta().width()) {
+            match (targets.axes(), targets.delta().width()) {
                 (2, 3) => Self::column::<3, 5, 1, 1>,
                 (2, 4) => Self::column::<4, 7, 1, 1>,
                 (3, 3) => Self::column::<3, 5, 3, 5>,
@@ -156,7 +157,7 @@ impl Mobility {
     ) {
         let known = |width: usize| if width == 0 { targets.delta().width() } else { width };
         let (width, depth) = (known(W), known(Z));
-        let (b, density) = (column % self.axes, sources.spacing().powi(-(self.axes as i32)));
+        let (b, density) = (column % self.axes, sources.spacing().powi(-(sources.axes() as i32)));
         let source = sources.on_faces(column / self.axes, b);
         let pitch = self.reach.map(|reach| 2 * reach + 1);
         for (row, value) in values.iter_mut().enumerate().skip(first) {

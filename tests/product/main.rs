@@ -11,5 +11,6 @@ mod resuming;
 mod running;
 mod sharp;
 mod structures;
+mod spanwise;
 mod support;
 mod unbounded;

@@ -284,6 +284,10 @@ fn enclosed_momentum(member: &Member, interior: &[(DVec3, f64)], t: f64, velocit
     let mut rigid = Wrench::of(centroid - pose.position, measures.volume * pose.velocity_at(centroid));
     rigid.angular += pose.orientation * (measures.inertia * (pose.orientation.inverse() * pose.spin));
     let lag = integral(member, interior, t, &|point| velocity(point) - pose.velocity_at(point));
+    if member.body.shape.space() == Space::Plane {
+        // Along a periodic span only viscosity drags the enclosed fluid.
+        rigid.linear.z += lag.linear.z;
+    }
     rigid.angular += lag.angular - (centroid - pose.position).cross(lag.linear);
     rigid
 }

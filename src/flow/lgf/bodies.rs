@@ -4,7 +4,7 @@ use glam::{DQuat, DVec3};
 
 use super::driven::Driven;
 use super::frame::Frame;
-use super::level::{Level, interpolate};
+use super::hierarchy::Hierarchy;
 use super::scheme::{Fields, Stage};
 use super::surface_solver::SurfaceSolver;
 use crate::coupling::footprints::Footprints;
@@ -37,6 +37,8 @@ pub struct Station {
     pub points: Vec<DVec3>,
     /// Their weights on the lattice.
     pub footprints: Footprints,
+    /// When they are there.
+    pub time: f64,
     /// The orientation of the lattice.
     axes: DQuat,
     /// Each body's centre in the lattice's coordinates, and the orientation of its markers.
@@ -95,7 +97,7 @@ impl Bodies {
         let mut footprints = Footprints::new(lattice.axes, delta, lattice.origin, lattice.spacing);
         footprints.place(&assembly.points);
         let poses = vec![(DVec3::ZERO, DQuat::IDENTITY); assembly.members.len()];
-        let station = Station { points: assembly.points.clone(), footprints, axes: DQuat::IDENTITY, poses };
+        let station = Station { points: assembly.points.clone(), footprints, time: 0.0, axes: DQuat::IDENTITY, poses };
         let zeros = vec![0.0; assembly.points.len() * lattice.axes];
         let mut bodies = Self {
             loads: Loads::new(&assembly, problem.domain.space, lattice.spacing),
@@ -201,7 +203,7 @@ impl Bodies {
     pub(super) fn place(&mut self, t: f64) {
         self.assembly.move_prescribed(t);
         let (frame, to) = (self.frame.at(t), &mut self.to);
-        to.axes = frame.orientation;
+        (to.time, to.axes) = (t, frame.orientation);
         for (pose, member) in to.poses.iter_mut().zip(&self.assembly.members) {
             *pose = (frame.local(member.pose.position), member.marker_frame().orientation);
         }
@@ -244,14 +246,13 @@ impl Bodies {
         }
         let link = Link { from: &self.from, to: &self.to };
         self.solver.solve(fields, (stage, link), (&self.slip, size), &mut self.impulses)?;
-        fields.push(stage, &self.from.footprints, &self.impulses);
-        Ok(())
+        fields.push(stage, link, &self.impulses)
     }
 
     /// Notes the momentum inside the bodies and their slip, at the start of a run.
-    pub fn open(&mut self, level: &Level) {
-        self.loads.open(&self.assembly, &level.whole_velocity(self.assembly.time));
-        self.record_slip(level);
+    pub fn open(&mut self, flow: &Hierarchy) {
+        self.loads.open(&self.assembly, &flow.whole_velocity(self.assembly.time));
+        self.record_slip(flow);
         self.driven.iter_mut().for_each(|it| it.coupled.note(&self.assembly, &self.loads, true));
     }
 
@@ -276,21 +277,30 @@ impl Bodies {
         }
     }
 
+    /// Adds to them the mean `impulses` along a periodic span: the last of three components for each marker.
+    pub fn account_along_span(&mut self, impulses: &[f64]) {
+        for (member, total) in self.assembly.members.iter().zip(&mut self.totals) {
+            for marker in member.markers.clone() {
+                total.linear.z += impulses[3 * marker + 2];
+                self.history[0][marker].z += impulses[3 * marker + 2];
+            }
+        }
+    }
+
     /// Closes the accounts of the `step` that has just ended. Fails if surfaces have come to cross.
-    pub fn record(&mut self, level: &Level, step: f64) -> Result<()> {
+    pub fn record(&mut self, flow: &Hierarchy, step: f64) -> Result<()> {
         let (impulses, velocity) =
-            (self.turned(|marker| self.history[0][marker]), level.whole_velocity(self.assembly.time));
-        self.loads.record_totals(&self.assembly, &level.fluid, step, (&impulses, &self.totals), &velocity);
-        self.record_slip(level);
+            (self.turned(|marker| self.history[0][marker]), flow.whole_velocity(self.assembly.time));
+        self.loads.record_totals(&self.assembly, &flow.fluid, step, (&impulses, &self.totals), &velocity);
+        self.record_slip(flow);
         self.driven.iter_mut().for_each(|it| it.coupled.note(&self.assembly, &self.loads, false));
         self.assembly.check_clearance(self.lattice.spacing)
     }
 
-    fn record_slip(&mut self, level: &Level) {
-        interpolate(&level.velocity, &level.mesh, &self.to.footprints, &mut self.slip);
-        let stream = level.fluid.stream(self.assembly.time);
-        self.loads
-            .record_slip(&self.assembly, vectors(&self.slip, self.lattice.axes).map(|u| self.to.axes * u + stream));
+    fn record_slip(&mut self, flow: &Hierarchy) {
+        let stream = flow.fluid.stream(self.assembly.time);
+        let velocities = flow.at_markers(&self.to.footprints);
+        self.loads.record_slip(&self.assembly, velocities.into_iter().map(|u| self.to.axes * u + stream));
     }
 
     /// One vector per marker, given along the axes of its body, along those of the case.

@@ -5,8 +5,9 @@
 
 use glam::DVec3;
 
-use super::bodies::{Bodies, Station, check_travel};
+use super::bodies::{Bodies, Link, Station, check_travel};
 use super::scheme::{Fields, STAGES, Stage};
+use super::sources::section;
 use super::surface_solver::SurfaceSolver;
 use crate::coupling::footprints::Footprints;
 use crate::flow::Problem;
@@ -27,6 +28,8 @@ pub struct Driven {
 impl Driven {
     /// Those of `problem`, if it has any. The lattice must be at rest, as it is without a `carrier`.
     pub fn new(problem: &Problem, assembly: &mut Assembly, carrier: Option<usize>) -> Result<Option<Self>> {
+        // In a periodic span they are moved by the mean flow in the plane.
+        let problem = &Problem { domain: section(&problem.domain), ..problem.clone() };
         let Some(coupled) = Coupled::new(problem, assembly, NoSlip::delta(problem))? else { return Ok(None) };
         if carrier.is_some() {
             return Err(Error::input("method.frame cannot go with a free, hinged or elastic body: remove it"));
@@ -106,7 +109,8 @@ impl Bodies {
                 coupled.accept(impulses);
             }
         }
-        fields.push(stage, &to.footprints, impulses);
+        to.time = assembly.time;
+        fields.push(stage, Link { from: to, to }, impulses)?;
         self.place(self.assembly.time);
         self.from.clone_from(&self.to);
         Ok(())

@@ -1,18 +1,23 @@
 //! The immersed-boundary lattice Green's function method (Liska and Colonius 2016, 2017): flow with no outer boundary,
-//! in two and three dimensions, on blocks that follow the vorticity.
+//! in two and three dimensions or with a periodic span, on levels of blocks that follow the vorticity.
 
 mod bodies;
 mod driven;
 mod frame;
+mod hierarchy;
 mod level;
 mod observe;
 mod patches;
 mod poisson;
 mod region;
 mod scheme;
+mod sheets;
 mod sources;
+mod span_forces;
+mod stack;
 mod stepper;
 mod surface_solver;
+mod wake;
 
 use glam::DVec3;
 
@@ -24,15 +29,23 @@ use crate::geometry::{Shape, Space};
 use crate::grid::blocks::Lattice;
 use crate::{Error, Result};
 use bodies::Bodies;
-use level::Level;
+pub use level::Level;
+pub use region::Grading;
 use region::Region;
 pub use scheme::Tableau;
+pub use sheets::Perturbation;
+use sheets::Sheets;
+use span_forces::SpanForces;
+pub use stack::Stack;
 pub use stepper::Stepper;
 use stepper::Timing;
 pub use surface_solver::mobility;
 
 /// The Courant number of the automatic step. The limit is √3, for the sum over the axes.
 const COURANT: f64 = 0.9;
+
+/// The most of that sum in a periodic span, with the wavenumber of the last mode for `1/h` along z.
+const SPAN_COURANT: f64 = 1.5;
 
 /// The most `ν dt/h²` of the automatic step with bodies, whose loads lose accuracy beyond it.
 const DIFFUSION: f64 = 1.0;
@@ -44,7 +57,7 @@ const MOST_DIFFUSION: f64 = 1.5;
 const MOST_PARTS: f64 = 1e4;
 
 /// The lattice Green's function method and its options.
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub struct Lgf {
     /// The vorticity, relative to the largest, below which blocks are dropped. Zero keeps the box as it is.
     pub threshold: Option<f64>,
@@ -54,6 +67,12 @@ pub struct Lgf {
     pub frame: Option<usize>,
     /// The Runge-Kutta scheme.
     pub tableau: Tableau,
+    /// Where the finer levels go.
+    pub grading: Grading,
+    /// In a periodic span, how many coarser levels keep all the modes of the finest.
+    pub plane_levels: Option<usize>,
+    /// What is added to the start of a periodic span.
+    pub perturbation: Perturbation,
 }
 
 impl Method for Lgf {
@@ -64,19 +83,17 @@ impl Method for Lgf {
     fn plan(&self, problem: &Problem) -> Result<Plan> {
         let lattice = lattice(problem)?;
         let bodies = Bodies::new(problem, lattice, self.frame)?;
-        let wake = self.wake(problem, &bodies)?;
-        let step = self.scales(problem, &bodies, wake)?.longest_step(problem, COURANT, DIFFUSION);
+        let sheets = Sheets::new(&problem.domain, self.plane_levels);
+        let wake = self.wake(problem, &sheets, &bodies)?;
+        let step = self.scales(problem, &bodies, wake)?.longest_step(problem, courant(problem, &sheets), DIFFUSION);
         sources::check_decay(problem, step)?;
-        let (size, side) = (problem.domain.high - problem.domain.low, lattice.side() as f64);
-        let blocks = |axis: usize| 2.0 * (size[axis] / (2.0 * side * lattice.spacing) - 1e-6).ceil() + 2.0;
-        let cells: f64 = (0..lattice.axes).map(|axis| side * blocks(axis)).product();
-        Ok(Plan {
-            cells: cells as usize,
-            markers: bodies.assembly().points.len(),
-            memory: (Level::memory(lattice.axes, cells) as usize).saturating_add(bodies.memory()),
-            notes: self.notes(problem, wake),
-            step,
-        })
+        let on_levels = self.region(problem, lattice, &sheets, wake).cells().into_iter().enumerate();
+        let cells: f64 = on_levels.map(|(level, cells)| sheets.count(level) as f64 * cells).sum();
+        let markers = bodies.assembly().points.len();
+        let factors = sheets.span.map_or(0.0, |_| SpanForces::memory(sheets.count(0), markers));
+        let memory = Level::memory(problem.domain.space.axes(), cells) + factors + bodies.memory() as f64;
+        let notes = self.notes(problem, &sheets, wake);
+        Ok(Plan { cells: cells as usize, markers, memory: memory as usize, notes, step })
     }
 
     fn start(&self, problem: &Problem, step: f64) -> Result<Box<dyn Solver>> {
@@ -90,8 +107,14 @@ impl Lgf {
         let lattice = lattice(problem)?;
         let timing = self.timing(problem, lattice, step)?;
         let bodies = Bodies::new(problem, lattice, self.frame)?.for_stages(&timing.stages);
-        let region = Region::new(problem, lattice, self.threshold(problem), self.wake(problem, &bodies)?);
-        Stepper::new(problem, timing, bodies, region)
+        let sheets = Sheets::new(&problem.domain, self.plane_levels);
+        let region = self.region(problem, lattice, &sheets, self.wake(problem, &sheets, &bodies)?);
+        Stepper::new(problem, timing, bodies, region, (sheets, self.perturbation))
+    }
+
+    fn region(&self, problem: &Problem, lattice: Lattice, sheets: &Sheets, wake: Option<f64>) -> Region {
+        let lattices = (0..sheets.levels()).map(|level| lattice.coarsened(level)).collect();
+        Region::new(&sources::section(&problem.domain), lattices, self.threshold(problem, lattice), &self.grading, wake)
     }
 
     fn timing(&self, problem: &Problem, lattice: Lattice, step: f64) -> Result<Timing> {
@@ -110,19 +133,19 @@ impl Lgf {
     }
 
     /// The user's threshold, or one whose error is well below that of the grid: first order with bodies, else second.
-    fn threshold(&self, problem: &Problem) -> f64 {
-        let [with_bodies, without] = if problem.domain.space == Space::Full { [5e-4, 1e-5] } else { [1e-4, 1e-6] };
+    fn threshold(&self, problem: &Problem, lattice: Lattice) -> f64 {
+        let [with_bodies, without] = if lattice.axes == 3 { [5e-4, 1e-5] } else { [1e-4, 1e-6] };
         self.threshold.unwrap_or(if problem.bodies.is_empty() { without } else { with_bodies })
     }
 
     /// The user's length of the wake, or the default: far enough for the rest to change the speed at the bodies by
     /// less than half a per cent, and for the box to be clear of the fading. A flow that nothing drives is kept whole.
-    fn wake(&self, problem: &Problem, bodies: &Bodies) -> Result<Option<f64>> {
-        let (domain, planar) = (&problem.domain, problem.domain.space == Space::Plane);
-        let least = 32.0 * domain.spacing;
+    fn wake(&self, problem: &Problem, sheets: &Sheets, bodies: &Bodies) -> Result<Option<f64>> {
+        let domain = sources::section(&problem.domain);
+        let (planar, least) = (domain.space == Space::Plane, 16.0 * domain.spacing * (1u64 << sheets.levels()) as f64);
         match (self.wake, bodies.bounds()) {
             (Some(wake), _) if wake < least => Err(Error::input(format!(
-                "method.wake = {wake} is too short to fade in: use at least {least}, 32 cells"
+                "method.wake = {wake} is too short to fade in: use at least {least}, 32 cells of the coarsest level"
             ))),
             (Some(wake), _) => Ok(Some(wake)),
             _ if self.threshold == Some(0.0) => Ok(None),
@@ -152,7 +175,7 @@ impl Lgf {
         let (Some(index), Some([low, high]), true) = (self.frame, bodies.bounds(), bodies.frame().turns()) else {
             return Ok(scales);
         };
-        let (mut swept, domain) = (problem.clone(), &problem.domain);
+        let (mut swept, domain) = (problem.clone(), sources::section(&problem.domain));
         let center = problem.bodies[index].center;
         let reach = |low: DVec3, high: DVec3| (center - low).abs().max((high - center).abs()).length();
         let radius = wake.map_or(reach(domain.low, domain.high), |wake| reach(low, high) + wake);
@@ -160,7 +183,7 @@ impl Lgf {
         Ok(Scales { speed: Scales::of(&swept).speed.max(scales.speed), ..scales })
     }
 
-    fn notes(&self, problem: &Problem, wake: Option<f64>) -> Vec<String> {
+    fn notes(&self, problem: &Problem, sheets: &Sheets, wake: Option<f64>) -> Vec<String> {
         let mut notes = Vec::new();
         if let Some(wake) = wake.filter(|_| self.wake.is_none()) {
             let from = if problem.bodies.is_empty() { "box" } else { "bodies" };
@@ -181,18 +204,44 @@ impl Lgf {
                 ));
             }
         }
+        let starts_uniform = match &problem.initial {
+            Initial::Stream => true,
+            Initial::Saved(saved) => saved.space == Space::Plane,
+            _ => false,
+        };
+        if sheets.count(0) > 1
+            && starts_uniform
+            && !problem.fluid.force.uses().space
+            && self.perturbation.amplitude == 0.0
+        {
+            notes.push(
+                "The flow starts uniform along the span and will stay so; method.perturbation disturbs it.".into(),
+            );
+        }
         notes
     }
 }
 
-/// The lattice of `problem`, which has a node at the middle of the box, or a refusal of the problem.
+/// The Courant number of the automatic step, lowered where a span's last mode would be carried too fast. The speed
+/// along z is taken as a share of the greatest: a small one unless something drives the flow that way.
+fn courant(problem: &Problem, sheets: &Sheets) -> f64 {
+    let Some(span) = sheets.span else { return COURANT };
+    let starts_along_z = match &problem.initial {
+        Initial::Velocity(velocity, _) => !velocity.0[2].is_zero(),
+        Initial::Vorticity(vorticity) => !vorticity.0[0].is_zero() || !vorticity.0[1].is_zero(),
+        _ => false,
+    };
+    let is_driven = starts_along_z || !problem.fluid.freestream.0[2].is_zero() || !problem.fluid.force.0[2].is_zero();
+    let share = if is_driven { 0.8 } else { 0.2 };
+    COURANT.min(SPAN_COURANT / (1.0 + share * span.wavenumber(sheets.count(0) - 1) * problem.domain.spacing))
+}
+
+/// The finest lattice of `problem`, which has a node at the middle of the box, or a refusal of the problem.
 fn lattice(problem: &Problem) -> Result<Lattice> {
-    let domain = &problem.domain;
+    let domain = sources::section(&problem.domain);
     let (what, instead) = match (&domain.extent, domain.space) {
         (Extent::Bounded { .. }, _) => ("a [boundary] table", "use \"projection\""),
-        (Extent::Spanwise { .. }, _) => ("a periodic span", "use \"projection\", with a condition on every side"),
         (_, Space::Axisymmetric) => ("axisymmetric flow", "use \"nullspace\""),
-        (Extent::Unbounded { levels: 2.. }, _) => ("domain.levels above 1", "use \"nullspace\", or one level"),
         _ if problem.fluid.equations == Equations::SteadyStokes => {
             ("fluid.equations = \"steady-stokes\"", "use \"stokes\", or add a [boundary] table")
         }

@@ -1,15 +1,19 @@
 //! The pressure, which a step never forms, and the flow at any point.
 
 use glam::DVec3;
+use rayon::prelude::*;
 
-use super::level::{Level, spread};
+use super::hierarchy::{Hierarchy, on_level};
+use super::level::{Level, interpolate, spread};
 use super::sources;
+use super::stack::Stack;
 use crate::Result;
 use crate::coupling::footprints::Footprints;
+use crate::coupling::vectors;
 use crate::flow::problem::Domain;
 use crate::flow::solver::Probe;
-use crate::grid::blocks::{BlockField, Mesh, Wind, Zone, add_convection};
-use crate::grid::{Center, Edge, Face, Place};
+use crate::grid::blocks::{BlockField, Mesh, Wind, Zone};
+use crate::grid::{Center, Edge, Face, Place, Stagger};
 use crate::structure::Pose;
 
 /// What turns the fields on the lattice at one instant into those of the case.
@@ -65,54 +69,100 @@ impl View<'_> {
 }
 
 impl Level {
-    /// The whole velocity at time `t` as a function of the case's coordinates, interpolated linearly in the blocks.
-    pub fn whole_velocity(&self, t: f64) -> impl Fn(DVec3) -> DVec3 {
-        let (pose, stream) = (self.frame.at(t), self.fluid.stream(t));
-        move |point| {
-            stream + pose.orientation * self.velocity.at::<2>(&self.mesh, pose.local(point)).unwrap_or_default()
-        }
+    /// The observed fields.
+    pub fn view(&self) -> View<'_> {
+        View { mesh: &self.mesh, velocity: &self.velocity, vorticity: &self.vorticity, head: &self.poisson.potential }
     }
 
-    /// Works out the vorticity, the force and the head at time `t`, where the `markers` push with `forces`. These
-    /// stay in the work space until the next step. `∇²head = ∇·force`, with `force = (velocity) × ω + f`.
-    pub fn observe(&mut self, domain: &Domain, t: f64, markers: &Footprints, forces: &[f64]) -> Result<Instant> {
-        let (pose, wind) = (self.frame.at(t), self.frame.wind(&self.fluid, t));
-        let uniform = sources::far_value(&self.fluid.force, domain, t).unwrap_or_default();
-        self.take_curl(Zone::Active);
-        let (mesh, force) = (&self.mesh, &mut self.slopes[0]);
-        force.clear();
-        if self.fluid.force.uses().space {
-            sources::sample(force, mesh, &self.fluid.force, &pose, t);
-            for (part, far) in force.parts_mut().into_iter().zip((pose.orientation.inverse() * uniform).to_array()) {
-                part.iter_mut().for_each(|value| *value -= far);
-            }
-            force.trim(mesh, Zone::Active);
-        }
-        add_convection(force, mesh, &self.velocity, wind);
-        spread(force, mesh, markers, forces);
-        self.poisson.whole.head_of((mesh, force), &mut self.poisson.source, &mut self.poisson.potential)?;
-        let gradient = uniform - self.fluid.freestream_rate.at(DVec3::ZERO, t);
-        Ok(Instant { pose, wind, gradient, stream: self.fluid.stream(t), density: self.fluid.density })
-    }
-
-    /// The force that was last observed.
-    pub fn force(&self) -> &BlockField<Face> {
-        &self.slopes[0]
-    }
-
-    /// The observed flow at `point`. Outside the blocks it is summed from the vorticity and the force within them.
-    pub fn probe(&self, instant: &Instant, point: DVec3) -> Probe {
-        let (mesh, point) = (&self.mesh, instant.pose.local(point));
-        let view = View { mesh, velocity: &self.velocity, vorticity: &self.vorticity, head: &self.poisson.potential };
-        let (head, velocity) = view.flow_at(point).unwrap_or_else(|| {
-            let head = (0..mesh.axes()).map(|a| mesh.far_field(self.force().part(a), Face::staggering(a), point)[a]);
+    /// The observed head, velocity and vorticity at a `point` of the lattice. Outside the blocks they are summed from
+    /// the vorticity and the force within them.
+    fn probe(&self, point: DVec3) -> (f64, DVec3, DVec3) {
+        let (mesh, force) = (&self.mesh, &self.slopes[0]);
+        let (head, velocity) = self.view().flow_at(point).unwrap_or_else(|| {
+            let head = (0..mesh.components()).map(|a| mesh.far_field(force.part(a), Face::staggering(a), point)[a]);
             let swirl =
                 |a: usize| DVec3::AXES[a].cross(mesh.far_field(self.vorticity.part(a), Edge::staggering(a), point));
             (head.sum(), BlockField::<Edge>::directions(mesh).map(swirl).sum())
         });
+        (head, velocity, self.vorticity.at::<4>(mesh, point).unwrap_or_default())
+    }
+}
+
+impl Hierarchy {
+    /// The whole velocity at time `t` as a function of the case's coordinates, interpolated linearly on the finest
+    /// level; in a span, its mean.
+    pub fn whole_velocity(&self, t: f64) -> impl Fn(DVec3) -> DVec3 {
+        let (pose, stream, level) = (self.frame.at(t), self.fluid.stream(t), self.finest());
+        move |point| {
+            stream + pose.orientation * level.velocity.at::<2>(&level.mesh, pose.local(point)).unwrap_or_default()
+        }
+    }
+
+    /// The velocity at each of the `markers`, less the free stream and along the lattice's axes; in a span, at its start.
+    pub fn at_markers(&self, markers: &Footprints) -> Vec<DVec3> {
+        let components = self.finest().mesh.components();
+        let (mut sums, mut values) = (vec![DVec3::ZERO; markers.markers()], vec![0.0; components * markers.markers()]);
+        for (sheet, stack) in self.stacks.iter().enumerate() {
+            let [cell, node] = self.phases(sheet, self.sheets.span.map_or(0.0, |span| span.low));
+            interpolate(&stack.levels[0].velocity, &stack.levels[0].mesh, markers, &mut values);
+            sums.iter_mut()
+                .zip(vectors(&values, components))
+                .for_each(|(sum, u)| *sum += DVec3::new(cell, cell, node) * u);
+        }
+        sums
+    }
+
+    /// The factors at `z` on the values of `sheet` that sit at cells and at nodes along z.
+    fn phases(&self, sheet: usize, z: f64) -> [f64; 2] {
+        [Stagger::Cell, Stagger::Node].map(|stagger| self.sheets.span.map_or(1.0, |span| span.phase(sheet, stagger, z)))
+    }
+
+    /// Works out the vorticity, the force and the head at time `t`, where the `markers` push each of the first sheets
+    /// with its `forces`. These stay in the work space until the next step. `∇²head = ∇·force`, with
+    /// `force = (velocity) × ω + f`.
+    pub fn observe(&mut self, domain: &Domain, t: f64, markers: &Footprints, forces: &[Vec<f64>]) -> Result<Instant> {
+        let (pose, wind) = (self.frame.at(t), self.frame.wind(&self.fluid, t));
+        let uniform = sources::far_value(&self.fluid.force, domain, t).unwrap_or_default();
+        self.each_level(|level| {
+            level.take_curl(level.mesh.sources());
+            level.slopes[0].clear();
+        });
+        if self.fluid.force.uses().space {
+            self.sample_force(0, t);
+            let far = (pose.orientation.inverse() * uniform).to_array();
+            for (part, far) in
+                self.stacks[0].levels.iter_mut().flat_map(|it| it.slopes[0].parts_mut().into_iter().zip(far))
+            {
+                part.iter_mut().for_each(|value| *value -= far);
+            }
+            self.each_level(|level| _ = level.slopes[0].trim(&level.mesh, Zone::Active));
+        }
+        self.add_convection(0, wind);
+        for (level, forces) in on_level(&mut self.stacks, 0).zip(forces) {
+            spread(&mut level.slopes[0], &level.mesh, markers, forces);
+        }
+        self.stacks.par_iter_mut().try_for_each(Stack::find_head)?;
+        let gradient = uniform - self.fluid.freestream_rate.at(DVec3::ZERO, t);
+        Ok(Instant { pose, wind, gradient, stream: self.fluid.stream(t), density: self.fluid.density })
+    }
+
+    /// The observed flow at `point`, from the finest level that is active there.
+    pub fn probe(&self, instant: &Instant, point: DVec3) -> Probe {
+        let point = instant.pose.local(point);
+        let holds = |mesh: &Mesh| {
+            mesh.lattice().blocks_around([point; 2], 0.5).any(|block| mesh.slot(block, Zone::Active).is_some())
+        };
+        let finest = self.meshes.iter().position(holds).unwrap_or(usize::MAX);
+        let (mut head, mut velocity, mut vorticity) = (0.0, DVec3::ZERO, DVec3::ZERO);
+        for (sheet, Stack { levels, .. }) in self.stacks.iter().enumerate() {
+            let ([cell, node], own) = (self.phases(sheet, point.z), levels[finest.min(levels.len() - 1)].probe(point));
+            head += cell * own.0;
+            velocity += DVec3::new(cell, cell, node) * own.1;
+            vorticity += DVec3::new(node, node, cell) * own.2;
+        }
         Probe {
             velocity: instant.velocity(velocity),
-            vorticity: instant.pose.orientation * self.vorticity.at::<4>(mesh, point).unwrap_or_default(),
+            vorticity: instant.pose.orientation * vorticity,
             pressure: Some(instant.pressure(point, head, velocity)),
             ..Probe::default()
         }

@@ -1,11 +1,16 @@
 //! The Poisson solves of one level: the projection, and the velocity of a vorticity field.
 
+use std::f64::consts::TAU;
+
 use crate::Result;
 use crate::elliptic::free_space::{Blocks, Convolution};
-use crate::grid::blocks::{BlockField, Mesh, Zone, add_gradient, divergence_into, potential_curl_into};
-use crate::grid::{Edge, Face};
+use crate::grid::blocks::{
+    Blend, BlockField, Mesh, Zone, add_gradient, clear_rim, divergence_into, laplacian_into, potential_curl_into,
+    prolong,
+};
+use crate::grid::{Center, Edge, Face, Place};
 use crate::lattice::Green;
-use crate::numerics::vector::scale;
+use crate::numerics::vector::{add_scaled, scale, sum};
 
 /// The error allowed to the multipole method, where the blocks are sparse enough for it to be the faster.
 const TOLERANCE: f64 = 1e-10;
@@ -21,7 +26,8 @@ impl Route {
     /// Plans it.
     pub fn new(from: (&Mesh, Zone), to: (&Mesh, Zone)) -> Result<Self> {
         let (source, target) = (blocks(from), blocks(to));
-        let convolution = Convolution::between(Green::new(from.0.axes())?, &source, &target, TOLERANCE)?;
+        let green = Green::new(from.0.axes())?.screened(from.0.screening())?;
+        let convolution = Convolution::between(green, &source, &target, TOLERANCE)?;
         Ok(Self { convolution, cells: [source.points(), target.points()] })
     }
 
@@ -30,7 +36,7 @@ impl Route {
         self.convolution.replan(&blocks((mesh, from)), &blocks((mesh, to)))
     }
 
-    /// Solves `-L target = source` on the unit lattice.
+    /// Solves `(c² - L) target = source` on the unit lattice.
     fn solve(&mut self, source: &[f64], target: &mut [f64]) -> Result<()> {
         self.convolution.apply_into(&source[..self.cells[0]], &mut target[..self.cells[1]])
     }
@@ -43,7 +49,8 @@ impl Route {
         source: &mut [f64],
         velocity: &mut BlockField<Face>,
     ) -> Result<()> {
-        (0..mesh.axes()).try_for_each(|direction| {
+        source[mesh.cells(Zone::Active)..].fill(0.0);
+        (0..mesh.components()).try_for_each(|direction| {
             potential_curl_into(source, mesh, direction, vorticity);
             self.solve(source, velocity.part_mut(direction))
         })
@@ -68,9 +75,9 @@ fn blocks((mesh, zone): (&Mesh, Zone)) -> Blocks {
 
 /// The routes within one mesh, and two scalar arrays over it.
 pub struct Poisson {
-    /// From the active zone to all blocks.
+    /// From the sources to all blocks.
     pub whole: Route,
-    /// From the active zone to the markers.
+    /// From the sources to the markers.
     forecast: Route,
     /// From the markers' surroundings to themselves.
     response: Route,
@@ -78,6 +85,10 @@ pub struct Poisson {
     pub source: Vec<f64>,
     /// Scratch: its solution.
     pub potential: Vec<f64>,
+    /// On a nested mesh, `P ψ`: the potential of the sources outside its active zone, interpolated.
+    inherited: Vec<f64>,
+    /// `(L - c²) P ψ`. As a source it cancels the error of that interpolation, and the sources of `ψ` in the buffer.
+    pub correction: Vec<f64>,
 }
 
 impl Poisson {
@@ -85,11 +96,13 @@ impl Poisson {
     pub fn new(mesh: &Mesh) -> Result<Self> {
         let route = |from: Zone, to: Zone| Route::new((mesh, from), (mesh, to));
         Ok(Self {
-            whole: route(Zone::Active, Zone::Stored)?,
-            forecast: route(Zone::Active, Zone::Touched)?,
+            whole: route(mesh.sources(), Zone::Stored)?,
+            forecast: route(mesh.sources(), Zone::Touched)?,
             response: route(Zone::Near, Zone::Touched)?,
             source: vec![0.0; mesh.cells(Zone::Stored)],
             potential: vec![0.0; mesh.cells(Zone::Stored)],
+            inherited: Vec::new(),
+            correction: Vec::new(),
         })
     }
 
@@ -97,8 +110,8 @@ impl Poisson {
     pub fn fit(&mut self, mesh: &Mesh) -> Result<()> {
         self.source.resize(mesh.cells(Zone::Stored), 0.0);
         self.potential.resize(mesh.cells(Zone::Stored), 0.0);
-        self.whole.replan(mesh, Zone::Active, Zone::Stored)?;
-        self.forecast.replan(mesh, Zone::Active, Zone::Touched)?;
+        self.whole.replan(mesh, mesh.sources(), Zone::Stored)?;
+        self.forecast.replan(mesh, mesh.sources(), Zone::Touched)?;
         self.response.replan(mesh, Zone::Near, Zone::Touched)
     }
 
@@ -107,10 +120,43 @@ impl Poisson {
         [&mut self.source, &mut self.potential]
     }
 
-    /// Removes the divergence of `velocity`, which has none outside the active zone: `u - G L⁻¹ D u`.
+    /// Takes the potential `ψ` of a `coarser` mesh, for the coming solves.
+    pub fn inherit(&mut self, mesh: &Mesh, coarser: (&Mesh, &[f64])) {
+        self.inherited.clear();
+        self.inherited.resize(mesh.cells(Zone::Stored), 0.0);
+        self.correction.resize(mesh.cells(Zone::Stored), 0.0);
+        // A potential is kept over the spacing, so that its differences are velocities.
+        prolong((mesh, &mut self.inherited), coarser, Center::staggering(0), Blend::Add(2.0));
+        laplacian_into(&mut self.correction, mesh, &self.inherited);
+    }
+
+    /// Sets the potential over `zone`, the touched one or all, to that of the source.
+    ///
+    /// On a nested mesh that is `P ψ + B ∗ (source + (L - c²) P ψ)` (Yu, Dorschner and Colonius 2022, equation 39),
+    /// where the sum extends over the buffer, less its rim, and the source there is that of the coarser level.
+    pub fn solve(&mut self, mesh: &Mesh, zone: Zone) -> Result<()> {
+        if mesh.is_nested {
+            add_scaled(&mut self.source, 1.0, &self.correction);
+            clear_rim(&mut self.source, mesh, Zone::Stored);
+        }
+        let route = if zone == Zone::Touched { &mut self.forecast } else { &mut self.whole };
+        route.solve(&self.source, &mut self.potential)?;
+        let potential = &mut self.potential[..mesh.cells(zone)];
+        if mesh.is_nested {
+            add_scaled(potential, 1.0, &self.inherited);
+        }
+        if mesh.axes() == 2 && mesh.screening() == 0.0 {
+            // Far away B is -ln(r/h)/2π. All levels must agree on the constant (Hou and Colonius 2024, equation 27).
+            let constant = mesh.lattice().spacing.ln() / TAU * sum(&self.source[..mesh.cells(mesh.sources())]);
+            potential.iter_mut().for_each(|value| *value -= constant);
+        }
+        Ok(())
+    }
+
+    /// Removes the divergence of `velocity`: `u - G L⁻¹ D u`. On the coarsest level it has none in the buffer.
     pub fn project(&mut self, mesh: &Mesh, velocity: &mut BlockField<Face>) -> Result<()> {
-        divergence_into(&mut self.source, mesh, Zone::Active, velocity);
-        self.whole.solve(&self.source, &mut self.potential)?;
+        divergence_into(&mut self.source, mesh, mesh.sources(), velocity);
+        self.solve(mesh, Zone::Stored)?;
         add_gradient(velocity, mesh, Zone::Stored, &self.potential);
         Ok(())
     }
@@ -122,12 +168,13 @@ impl Poisson {
         field: &BlockField<Face>,
         projected: &mut BlockField<Face>,
     ) -> Result<()> {
-        let (zone, route) = match field.zone() {
-            Zone::Near => (Zone::Near, &mut self.response),
-            _ => (Zone::Active, &mut self.forecast),
-        };
-        divergence_into(&mut self.source, mesh, zone, field);
-        route.solve(&self.source, &mut self.potential)?;
+        if field.zone() == Zone::Near {
+            divergence_into(&mut self.source, mesh, Zone::Near, field);
+            self.response.solve(&self.source, &mut self.potential)?;
+        } else {
+            divergence_into(&mut self.source, mesh, mesh.sources(), field);
+            self.solve(mesh, Zone::Touched)?;
+        }
         projected.combine(mesh, Zone::Touched, Some(field), std::iter::empty());
         add_gradient(projected, mesh, Zone::Touched, &self.potential);
         Ok(())

@@ -3,6 +3,7 @@
 use super::bodies::{Bodies, Link};
 use crate::Result;
 use crate::coupling::footprints::Footprints;
+use crate::grid::blocks::Mesh;
 use crate::lattice::Heat;
 
 /// The stages of a step.
@@ -31,6 +32,15 @@ pub struct Stage {
     pub share: f64,
     /// One side of the heat kernel over its span, from the middle outwards.
     pub heat: Vec<f64>,
+}
+
+impl Stage {
+    /// Its heat kernel on any `mesh`. On a sheet each of the two axes takes half of the decay `exp(-ν κ² t)`.
+    pub fn heat_on(&self, mesh: &Mesh, viscosity: f64) -> Result<Vec<f64>> {
+        let a = viscosity * (self.span[1] - self.span[0]) / mesh.lattice().spacing.powi(2);
+        let decay = (-0.5 * a * mesh.screening().powi(2)).exp();
+        Ok(heat_kernel(a, mesh.lattice().side())?.into_iter().map(|weight| decay * weight).collect())
+    }
 }
 
 impl Tableau {
@@ -87,16 +97,14 @@ pub trait Fields {
     /// `velocities = E P u`.
     fn forecast(&mut self, markers: &Footprints, velocities: &mut [f64]) -> Result<()>;
 
-    /// The same again at other `markers`, which an implementation may read from the last forecast.
-    fn reread(&mut self, markers: &Footprints, velocities: &mut [f64]) -> Result<()> {
-        self.forecast(markers, velocities)
-    }
+    /// The same again at other `markers`, read from the last forecast.
+    fn reread(&mut self, markers: &Footprints, velocities: &mut [f64]) -> Result<()>;
 
     /// `velocities = E P H Eᵀ impulses`, which changes no field.
     fn respond(&mut self, stage: &Stage, link: Link, impulses: &[f64], velocities: &mut [f64]) -> Result<()>;
 
     /// Adds `H Eᵀ impulses` to `u`, and as much to `k_i` as accounts for that.
-    fn push(&mut self, stage: &Stage, markers: &Footprints, impulses: &[f64]);
+    fn push(&mut self, stage: &Stage, link: Link, impulses: &[f64]) -> Result<()>;
 
     /// `u = P u`.
     fn project(&mut self) -> Result<()>;

@@ -2,9 +2,11 @@
 
 use glam::{DQuat, DVec3};
 
-use crate::flow::Problem;
-use crate::flow::problem::{Domain, Initial};
-use crate::grid::blocks::{BlockField, Mesh, Zone, curl_into};
+use super::sheets::Sheets;
+use crate::flow::problem::{Domain, Extent, Initial};
+use crate::flow::{Problem, Snapshot};
+use crate::geometry::Space;
+use crate::grid::blocks::{BlockField, Mesh, Rows, Zone, curl_into};
 use crate::grid::{Edge, Face, Place};
 use crate::numerics::formula::VectorFormula;
 use crate::structure::Pose;
@@ -13,9 +15,9 @@ use crate::{Error, Result};
 /// The most vorticity at the limit of the starting region, relative to its peak.
 const MOST_AT_THE_LIMIT: f64 = 0.01;
 
-/// Sets `field` on the active blocks to `formula` at time `t`, along the axes of a lattice that has the given `pose`.
-pub fn sample<At: Place>(field: &mut BlockField<At>, mesh: &Mesh, formula: &VectorFormula, pose: &Pose, t: f64) {
-    field.sample(mesh, Zone::Active, &|direction, xs, first, values| {
+/// The rows of `formula` at time `t`, along the axes of a lattice that has the given `pose`.
+pub fn rows(formula: &VectorFormula, pose: &Pose, t: f64) -> impl Fn(usize, &[f64], DVec3, &mut [f64]) + Sync {
+    move |direction: usize, xs: &[f64], first: DVec3, values: &mut [f64]| {
         if pose.orientation == DQuat::IDENTITY {
             let (shifted, first) =
                 (std::array::from_fn::<f64, 16, _>(|i| xs[i % xs.len()] + pose.position.x), first + pose.position);
@@ -26,38 +28,91 @@ pub fn sample<At: Place>(field: &mut BlockField<At>, mesh: &Mesh, formula: &Vect
                 *value = formula.at(pose.place(first.with_x(x)), t).dot(axis);
             }
         }
-    });
-}
-
-/// The curl of `formula` strictly inside the active zone.
-pub fn curl_of(mesh: &Mesh, formula: &VectorFormula, pose: &Pose, t: f64) -> BlockField<Edge> {
-    let (mut field, mut curl) = (BlockField::<Face>::zeros(mesh, Zone::Active), BlockField::zeros(mesh, Zone::Stored));
-    sample(&mut field, mesh, formula, pose, t);
-    curl_into(&mut curl, mesh, Zone::Active, &field);
-    curl
-}
-
-/// The vorticity of `initial` strictly inside the active zone; `rest` is the pose of the lattice at time zero.
-pub fn initial_vorticity(mesh: &Mesh, initial: &Initial, rest: &Pose) -> BlockField<Edge> {
-    let mut vorticity = BlockField::zeros(mesh, Zone::Stored);
-    match initial {
-        Initial::Stream => {}
-        Initial::Velocity(velocity, _) => return curl_of(mesh, velocity, rest, 0.0),
-        Initial::Vorticity(formula) => sample(&mut vorticity, mesh, formula, rest, 0.0),
-        Initial::Saved(saved) => vorticity.sample(mesh, Zone::Active, &|direction, xs, first, values| {
-            for (value, point) in values.iter_mut().zip(xs.iter().map(|&x| first.with_x(x))) {
-                *value = saved.patch_at(point).map_or(0.0, |patch| patch.vorticity_at(point)[direction]);
-            }
-        }),
     }
-    vorticity.trim(mesh, Zone::Active);
+}
+
+/// The sheets of the field of `rows` in the active zone of a level, which is read on so many `slices` of a span.
+fn sampled<At: Place>(
+    sheets: &Sheets,
+    (level, mesh): (usize, &Mesh),
+    slices: usize,
+    rows: &Rows,
+) -> Vec<BlockField<At>> {
+    let mut fields = vec![BlockField::zeros(&sheets.mesh(0, level, mesh), Zone::Stored); sheets.count(level)];
+    sheets.sample(fields.iter_mut().collect(), (mesh, Zone::Active), slices, rows);
+    fields
+}
+
+/// The sheets of the curl of `formula`, strictly inside the active zone of a level.
+pub fn curl_of(
+    sheets: &Sheets,
+    (level, mesh): (usize, &Mesh),
+    formula: &VectorFormula,
+    pose: &Pose,
+    t: f64,
+) -> Vec<BlockField<Edge>> {
+    let curl = |(sheet, field): (usize, BlockField<Face>)| {
+        let mesh = sheets.mesh(sheet, level, mesh);
+        let mut curl = BlockField::zeros(&mesh, Zone::Stored);
+        curl_into(&mut curl, &mesh, Zone::Active, &field);
+        curl
+    };
+    let fields = sampled(sheets, (level, mesh), sheets.points(level), &rows(formula, pose, t));
+    fields.into_iter().enumerate().map(curl).collect()
+}
+
+/// The sheets of the vorticity of `initial`, strictly inside the active zone of a level. `rest` is the pose of the
+/// lattice at time zero.
+pub fn initial_vorticity(
+    sheets: &Sheets,
+    (level, mesh): (usize, &Mesh),
+    initial: &Initial,
+    rest: &Pose,
+) -> Vec<BlockField<Edge>> {
+    let mut vorticity: Vec<BlockField<Edge>> = match initial {
+        Initial::Stream => sampled(sheets, (level, mesh), 1, &|_, _, _, _| {}),
+        Initial::Velocity(velocity, _) => return curl_of(sheets, (level, mesh), velocity, rest, 0.0),
+        Initial::Vorticity(formula) => sampled(sheets, (level, mesh), sheets.points(level), &rows(formula, rest, 0.0)),
+        Initial::Saved(saved) => saved_vorticity(sheets, (level, mesh), saved),
+    };
+    let mesh = sheets.mesh(0, level, mesh);
+    for sheet in &mut vorticity {
+        sheet.trim(&mesh, Zone::Active);
+    }
     vorticity
+}
+
+/// The sheets of the vorticity of an earlier run. One with the same period is read on its own slices, so that its modes
+/// carry over exactly; one with another period is repeated.
+fn saved_vorticity(sheets: &Sheets, (level, mesh): (usize, &Mesh), saved: &Snapshot) -> Vec<BlockField<Edge>> {
+    let heights = saved.patches.iter().rfind(|patch| patch.level <= level).map_or(&[][..], |patch| &patch.faces[2]);
+    let (slices, repeat) = match (sheets.span, heights) {
+        (Some(span), &[low, .., high]) => {
+            let is_same = (low - span.low).abs() + (high - low - span.period).abs() < 1e-9 * span.period;
+            (if is_same { heights.len() - 1 } else { sheets.points(level) }, Some((low, high - low)))
+        }
+        _ => (1, None),
+    };
+    sampled(sheets, (level, mesh), slices, &|direction, xs, first, values| {
+        let first = repeat.map_or(first, |(low, period)| first.with_z(low + (first.z - low).rem_euclid(period)));
+        for (value, point) in values.iter_mut().zip(xs.iter().map(|&x| first.with_x(x))) {
+            *value = saved.patch_at(point).map_or(0.0, |patch| patch.vorticity_at(point)[direction]);
+        }
+    })
+}
+
+/// The part of `domain` that has blocks: all of it, or the plane z = 0 of a periodic span.
+pub fn section(domain: &Domain) -> Domain {
+    let Extent::Spanwise { levels, .. } = domain.extent else { return domain.clone() };
+    let (low, high) = (domain.low.with_z(0.0), domain.high.with_z(0.0));
+    Domain { space: Space::Plane, low, high, spacing: domain.spacing, extent: Extent::Unbounded { levels } }
 }
 
 /// The box within which the initial vorticity and the curl of the force are looked for.
 pub fn limit(domain: &Domain) -> [DVec3; 2] {
-    let side = (domain.high - domain.low).max_element();
-    let margin = if domain.space.axes() == 2 { DVec3::new(side, side, 0.0) } else { DVec3::splat(side / 2.0) };
+    let section = section(domain);
+    let side = (section.high - section.low).max_element();
+    let margin = if section.space.axes() == 2 { DVec3::new(side, side, 0.0) } else { DVec3::splat(side / 2.0) };
     [domain.low - margin, domain.high + margin]
 }
 
@@ -81,8 +136,8 @@ pub fn check_decay(problem: &Problem, step: f64) -> Result<()> {
         if size > 1e-9 * formula.at(point, t).length() { size } else { 0.0 }
     };
     let spreads = |size: &dyn Fn(DVec3) -> f64| {
-        let inside = survey([domain.low, domain.high], axes).map(|(point, _)| size(point)).fold(0.0, f64::max);
-        survey(limit(domain), axes).any(|(point, on_rim)| on_rim && size(point) > MOST_AT_THE_LIMIT * inside)
+        let inside = survey([domain.low, domain.high], domain).map(|(point, _)| size(point)).fold(0.0, f64::max);
+        survey(limit(domain), domain).any(|(point, on_rim)| on_rim && size(point) > MOST_AT_THE_LIMIT * inside)
     };
     let culprit = match &problem.initial {
         Initial::Velocity(velocity, _) if spreads(&|at| curl(velocity, at, 0.0)) => {
@@ -98,12 +153,13 @@ pub fn check_decay(problem: &Problem, step: f64) -> Result<()> {
     )))
 }
 
-/// Points over a box at uneven fractions, each with whether it is in the outermost layer.
-fn survey([low, high]: [DVec3; 2], axes: usize) -> impl Iterator<Item = (DVec3, bool)> {
+/// Points over a box at uneven fractions, each with whether it is in the outermost layer along an unbounded axis.
+fn survey([low, high]: [DVec3; 2], domain: &Domain) -> impl Iterator<Item = (DVec3, bool)> {
+    let (axes, unbounded) = (domain.space.axes(), section(domain).space.axes());
     let count: usize = if axes == 2 { 97 } else { 23 };
     (0..count.pow(axes as u32)).map(move |index| {
         let place = [index % count, index / count % count, index / (count * count)];
         let fraction = DVec3::from_array(place.map(|n| (n as f64 + 0.42) / count as f64));
-        (low + (high - low) * fraction, place[..axes].iter().any(|&n| n == 0 || n == count - 1))
+        (low + (high - low) * fraction, place[..unbounded].iter().any(|&n| n == 0 || n == count - 1))
     })
 }

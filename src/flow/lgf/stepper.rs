@@ -1,21 +1,21 @@
-//! A flow under way on one level of blocks, and what the run loop reads from it.
+//! A flow under way on blocks, and what the run loop reads from it.
 
 use glam::DVec3;
 
 use super::bodies::Bodies;
-use super::level::Level;
+use super::hierarchy::Hierarchy;
 use super::observe::Instant;
 use super::patches::patches;
 use super::region::Region;
 use super::scheme::{self, Stage};
+use super::sheets::{Perturbation, Sheets};
 use crate::Result;
 use crate::flow::problem::Domain;
 use crate::flow::solver::{Detail, Probe, Readings};
 use crate::flow::{Problem, Snapshot, Solver};
-use crate::grid::blocks::{Zone, courant_rate, divergence_into};
+use crate::grid::blocks::Zone;
 use crate::numerics::archive::Archive;
 use crate::numerics::formula::VectorFormula;
-use crate::numerics::vector::max_abs;
 
 /// How a step of the run is taken.
 #[derive(Clone, Debug)]
@@ -34,7 +34,7 @@ pub struct Timing {
 pub struct Stepper {
     domain: Domain,
     timing: Timing,
-    level: Level,
+    flow: Hierarchy,
     bodies: Bodies,
     region: Region,
     steps: u64,
@@ -46,12 +46,20 @@ pub struct Stepper {
 
 impl Stepper {
     /// Starts the bodies impulsively in the initial flow.
-    pub(super) fn new(problem: &Problem, timing: Timing, mut bodies: Bodies, mut region: Region) -> Result<Self> {
-        let mut level = region.start(problem, bodies.frame().clone(), &bodies, timing.step)?;
-        scheme::launch(&mut level, &mut bodies, &timing.stages)?;
-        bodies.open(&level);
+    pub(super) fn new(
+        problem: &Problem,
+        timing: Timing,
+        mut bodies: Bodies,
+        mut region: Region,
+        sheets: (Sheets, Perturbation),
+    ) -> Result<Self> {
+        let meshes = region.start(problem, &sheets.0, &bodies, timing.step);
+        let mut flow = Hierarchy::new(problem, bodies.frame().clone(), sheets, meshes, &timing.stages)?;
+        scheme::launch(&mut flow, &mut bodies, &timing.stages)?;
+        flow.span_forces.begin();
+        bodies.open(&flow);
         let domain = problem.domain.clone();
-        let mut stepper = Self { domain, timing, level, bodies, region, steps: 0, courant: 0.0, observed: None };
+        let mut stepper = Self { domain, timing, flow, bodies, region, steps: 0, courant: 0.0, observed: None };
         stepper.courant = stepper.courant_number(0.0);
         Ok(stepper)
     }
@@ -63,7 +71,7 @@ impl Stepper {
 
     /// The number of active cells.
     pub fn active_cells(&self) -> usize {
-        self.level.mesh.cells(Zone::Active)
+        self.flow.cells(Zone::Active)
     }
 
     fn take_step(&mut self, index: u64) -> Result<()> {
@@ -71,21 +79,23 @@ impl Stepper {
         let time = |part: u64| (index as f64 + part as f64 / parts as f64) * step;
         self.bodies.begin();
         for part in 0..parts {
-            let Self { level, bodies, region, timing, .. } = self;
+            let Self { flow, bodies, region, timing, .. } = self;
             bodies.depart(time(part));
-            if region.review(level, bodies)? {
-                scheme::settle(level, bodies, &timing.stages, time(part))?;
+            if region.review(flow, bodies)? {
+                scheme::settle(flow, bodies, &timing.stages, time(part))?;
             }
-            scheme::step(level, bodies, &timing.stages, time(part))?;
+            scheme::step(flow, bodies, &timing.stages, time(part))?;
+            if let Some(mean) = flow.span_forces.impulses(bodies.footprints()).next() {
+                bodies.account_along_span(mean);
+            }
             self.courant = self.courant_number(time(part + 1));
             self.region.drift_by(self.courant + diffusion);
         }
-        self.bodies.record(&self.level, step)
+        self.bodies.record(&self.flow, step)
     }
 
     fn courant_number(&self, t: f64) -> f64 {
-        let Level { mesh, velocity, frame, fluid, .. } = &self.level;
-        self.timing.step / self.timing.parts as f64 * courant_rate(mesh, velocity, frame.wind(fluid, t))
+        self.timing.step / self.timing.parts as f64 * self.flow.courant_rate(t)
     }
 
     fn time(&self) -> f64 {
@@ -96,8 +106,11 @@ impl Stepper {
         if let Some(instant) = self.observed {
             return Ok(instant);
         }
-        let forces = self.bodies.on_lattice(&self.bodies.forces(self.steps, self.timing.step));
-        let instant = self.level.observe(&self.domain, self.time(), self.bodies.footprints(), &forces)?;
+        let (markers, per_time) = (self.bodies.footprints(), self.timing.parts as f64 / self.timing.step);
+        let mut forces = vec![self.bodies.on_lattice(&self.bodies.forces(self.steps, self.timing.step))];
+        let waves = self.flow.span_forces.impulses(markers).skip(1);
+        forces.extend(waves.map(|impulses| impulses.iter().map(|impulse| per_time * impulse).collect::<Vec<_>>()));
+        let instant = self.flow.observe(&self.domain, self.time(), markers, &forces)?;
         Ok(*self.observed.insert(instant))
     }
 }
@@ -110,56 +123,51 @@ impl Solver for Stepper {
     }
 
     fn measure(&mut self, detail: Detail, readings: &mut Readings) {
-        let Level { mesh, velocity, poisson, .. } = &mut self.level;
         self.bodies.report(readings);
         readings.put("flow", "cfl", self.courant);
-        readings.put("flow", "cells", mesh.cells(Zone::Stored) as f64);
+        readings.put("flow", "cells", self.flow.cells(Zone::Stored) as f64);
         if detail == Detail::Full {
-            divergence_into(&mut poisson.source, mesh, Zone::Active, velocity);
-            readings.put(
-                "flow",
-                "divergence",
-                max_abs(&poisson.source[..mesh.cells(Zone::Active)]) / self.domain.spacing,
-            );
+            readings.put("flow", "divergence", self.flow.divergence());
+            if self.flow.sheets.span.is_some() {
+                readings.put("flow", "span_energy", self.flow.span_energy());
+            }
         }
     }
 
     fn probe(&mut self, point: DVec3) -> Probe {
         let unknown = Probe { velocity: DVec3::NAN, vorticity: DVec3::NAN, ..Probe::default() };
-        self.observe().map_or(unknown, |instant| self.level.probe(&instant, point))
+        self.observe().map_or(unknown, |instant| self.flow.probe(&instant, point))
     }
 
     fn snapshot(&mut self) -> Result<Snapshot> {
         let instant = self.observe()?;
-        let patches = patches(&mut self.level, &instant, self.region.home())?;
+        let home = self.region.home(self.flow.meshes.len() - 1);
+        let [patches, means] = patches(&mut self.flow, &instant, home)?;
         let mut forces = self.bodies.forces(self.steps, self.timing.step);
-        forces.iter_mut().for_each(|force| *force *= -self.level.fluid.density);
-        Ok(Snapshot { space: self.domain.space, surfaces: self.bodies.surfaces(&forces, &patches), patches })
+        forces.iter_mut().for_each(|force| *force *= -self.flow.fluid.density);
+        let surfaces = self.bodies.surfaces(&forces, if means.is_empty() { &patches } else { &means });
+        Ok(Snapshot { space: self.domain.space, surfaces, patches })
     }
 
     fn save(&self, archive: &mut Archive) {
-        self.region.save(&self.level.mesh, archive);
-        (0..self.level.mesh.axes()).for_each(|axis| archive.put(VELOCITY[axis], self.level.velocity.part(axis)));
+        self.region.save(&self.flow.meshes, archive);
+        self.flow.save(archive);
         archive.put("flow.courant", &[self.courant]);
         self.bodies.save(archive);
     }
 
     fn restore(&mut self, archive: &Archive, steps: u64) -> Result<()> {
         (self.steps, self.observed) = (steps, None);
-        self.level.remesh(self.region.restore(archive)?)?;
-        (0..self.level.mesh.axes())
-            .try_for_each(|axis| archive.read(VELOCITY[axis], self.level.velocity.part_mut(axis)))?;
+        self.flow.restore(archive, self.region.restore(archive)?)?;
         [self.courant] = archive.numbers("flow.courant")?;
         self.bodies.restore(archive)
     }
 
     fn set_force(&mut self, force: VectorFormula) {
-        if !self.level.fluid.force.uses().space {
+        if !self.flow.fluid.force.uses().space {
             self.region.expire();
         }
-        (self.level.fluid.force, self.level.steady_force, self.observed) = (force, None, None);
+        self.flow.set_force(force);
+        self.observed = None;
     }
 }
-
-/// The names of the velocity's components in a checkpoint.
-const VELOCITY: [&str; 3] = ["flow.u", "flow.v", "flow.w"];

@@ -28,7 +28,7 @@ const MOST_TABLE_ENTRIES: f64 = 2e7;
 const TOLERANCES: [f64; STAGES] = [1e-7, 1e-7, 1e-10];
 
 /// The relative shift of the diagonal, which keeps the pressure inside a closed body finite where it is arbitrary.
-const SHIFT: f64 = 1e-12;
+pub const SHIFT: f64 = 1e-12;
 
 enum Factors {
     /// Of markers that are spread and read at the same places.
@@ -131,12 +131,8 @@ impl SurfaceSolver {
 }
 
 impl Slot {
-    fn factor(&mut self, heat: &[f64], Link { from, to }: Link, most: usize) -> Result<Factors> {
-        let axes = to.footprints.axes();
-        let reach = [0, 1, 2].map(|axis| match (from.footprints.bounds(axis), to.footprints.bounds(axis)) {
-            (Some(a), Some(b)) if axis < axes => ((a[1].max(b[1]) - a[0].min(b[0])) as usize).next_multiple_of(8),
-            _ => 0,
-        });
+    fn factor(&mut self, heat: &[f64], link @ Link { from, to }: Link, most: usize) -> Result<Factors> {
+        let (axes, reach) = (to.footprints.axes(), reach_between(link));
         let entries = reach.iter().fold((axes * (axes + 1) / 2) as f64, |entries, &n| entries * (2 * n + 1) as f64);
         if to.points.len() * axes > most || entries > MOST_TABLE_ENTRIES {
             let width = to.footprints.delta().width();
@@ -163,10 +159,25 @@ impl Slot {
     }
 }
 
+/// The reach of a table that spans both placements.
+pub fn reach_between(Link { from, to }: Link) -> [usize; 3] {
+    let axes = to.footprints.axes();
+    [0, 1, 2].map(|axis| match (from.footprints.bounds(axis), to.footprints.bounds(axis)) {
+        (Some(a), Some(b)) if axis < axes => ((a[1].max(b[1]) - a[0].min(b[0])) as usize).next_multiple_of(8),
+        _ => 0,
+    })
+}
+
 /// The kernel of `P H = H + G (H ∗ B) D` out to `reach`, where `-L B = δ` and `heat` is one side of `H` on each axis.
 pub fn mobility(axes: usize, reach: [usize; 3], heat: &[f64]) -> Result<Mobility> {
+    mobility_of_sheet(axes, None, reach, heat)
+}
+
+/// The same, or given the `screening` c of a sheet, for its three components: `(c² - L) B = δ`.
+pub fn mobility_of_sheet(axes: usize, screening: Option<f64>, reach: [usize; 3], heat: &[f64]) -> Result<Mobility> {
+    let c = screening.unwrap_or(0.0);
     let mut extent = [0, 1, 2].map(|axis| if axis < axes { reach[axis] + 1 + heat.len() } else { 1 });
-    let mut values = Green::new(axes)?.table(extent)?.into_values();
+    let mut values = Green::new(axes)?.screened(c)?.table(extent)?.into_values();
     // Each pass smooths the table along one axis, over which it is even, and shortens it by the kernel's reach.
     for axis in 0..axes {
         let (wide, stride) = (extent, extent[..axis].iter().product::<usize>());
@@ -186,9 +197,12 @@ pub fn mobility(axes: usize, reach: [usize; 3], heat: &[f64]) -> Result<Mobility
         offset[axis] += by;
         offset
     };
-    Ok(Mobility::from_fn(axes, reach, |a, b, offset| {
-        let potential = |cell: [isize; 3]| green(shifted(cell, b, 1)) - green(cell);
+    Ok(Mobility::from_fn(axes + usize::from(screening.is_some()), reach, |a, b, offset| {
+        let potential =
+            |cell: [isize; 3]| if b < axes { green(shifted(cell, b, 1)) - green(cell) } else { c * green(cell) };
         let direct: f64 = offset[..axes].iter().map(|n| heat.get(n.unsigned_abs()).unwrap_or(&0.0)).product();
-        f64::from(a == b) * direct + potential(offset) - potential(shifted(offset, a, -1))
+        let rise =
+            if a < axes { potential(offset) - potential(shifted(offset, a, -1)) } else { -c * potential(offset) };
+        f64::from(a == b) * direct + rise
     }))
 }

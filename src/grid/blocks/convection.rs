@@ -12,7 +12,7 @@ use crate::numerics::simd::vectorized;
 use crate::numerics::vector::{max_abs, worst};
 
 /// The most values in a block with one more layer all round.
-const PADDED: usize = 1000;
+pub(super) const PADDED: usize = 1000;
 
 /// The velocity that carries vorticity over the lattice: `uniform + spin × x`, and the flow's own if it `convects`.
 #[derive(Clone, Copy, Debug, Default)]
@@ -117,7 +117,7 @@ fn turning<const N: usize>(spin: DVec3, first: usize, count: usize) -> [[f64; PA
 
 /// Copies a block into `padded` with one layer of its neighbours all round.
 #[inline(always)]
-fn gather<const N: usize, const DEPTH: usize>(padded: &mut [f64], mesh: &Mesh, slot: usize, values: &[f64]) {
+pub(super) fn gather<const N: usize, const DEPTH: usize>(padded: &mut [f64], mesh: &Mesh, slot: usize, values: &[f64]) {
     let split = |place: usize| match place {
         0 => (-1, N - 1),
         _ if place > N => (1, 0),

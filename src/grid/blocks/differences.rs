@@ -4,6 +4,7 @@
 
 use std::ops::Range;
 
+use super::convection::{PADDED, gather};
 use super::field::BlockField;
 use super::mesh::{Mesh, Zone};
 use crate::grid::{Edge, Face};
@@ -20,7 +21,7 @@ struct Term<'a> {
 #[derive(Clone, Copy)]
 struct Sum<'a> {
     mesh: &'a Mesh,
-    /// Terms with no values, or along an axis that the lattice lacks, count as zero.
+    /// Terms with no values count as zero. Along an axis that the lattice lacks, a difference is `±c` times the value.
     terms: &'a [Term<'a>],
     /// The zone in which the values are known.
     known: Zone,
@@ -38,7 +39,7 @@ pub fn divergence_into(output: &mut [f64], mesh: &Mesh, zone: Zone, field: &Bloc
 
 /// Adds to `field` over `zone` the rise of `scalar` across each face: its gradient times the spacing.
 pub fn add_gradient(field: &mut BlockField<Face>, mesh: &Mesh, zone: Zone, scalar: &[f64]) {
-    for axis in 0..mesh.axes() {
+    for axis in 0..mesh.components() {
         let terms = [Term { values: scalar, axis, factor: 1.0 }];
         Sum { mesh, terms: &terms, known: zone, to_cells: false, replaces: false }.write(field.part_mut(axis), zone);
     }
@@ -60,6 +61,30 @@ pub fn potential_curl_into(output: &mut [f64], mesh: &Mesh, direction: usize, fi
     Sum { mesh, terms: &terms, known: Zone::Stored, to_cells: true, replaces: true }.write(output, Zone::Active);
 }
 
+/// Sets `output` to `(L - c²) scalar` on the unit lattice. It means nothing in the outermost cells of the mesh.
+pub fn laplacian_into(output: &mut [f64], mesh: &Mesh, scalar: &[f64]) {
+    mesh.sweep(Zone::Stored, [output], &|slots, [output]| {
+        shaped!(mesh.lattice(), laplacian(mesh, scalar, slots, output));
+    });
+}
+
+#[inline(always)]
+fn laplacian<const N: usize, const DEPTH: usize>(mesh: &Mesh, scalar: &[f64], slots: Range<usize>, output: &mut [f64]) {
+    // In the plane the cells before and behind are the cell itself.
+    let strides = [1, N + 2, if DEPTH == 1 { 0 } else { (N + 2) * (N + 2) }];
+    let (mut padded, diagonal) = ([0.0; PADDED], 6.0 + mesh.screening().powi(2));
+    for (slot, output) in slots.zip(output.chunks_exact_mut(N * N * DEPTH)) {
+        gather::<N, DEPTH>(&mut padded, mesh, slot, scalar);
+        for (row, output) in output.as_chunks_mut::<N>().0.iter_mut().enumerate() {
+            let first = 1 + (row % N + 1) * strides[1] + (row / N + 1) * strides[2];
+            for i in 0..N {
+                let pair = |axis: usize| padded[first + i - strides[axis]] + padded[first + i + strides[axis]];
+                output[i] = pair(0) + pair(1) + pair(2) - diagonal * padded[first + i];
+            }
+        }
+    }
+}
+
 fn curl_terms<'a>(direction: usize, factor: f64, part: impl Fn(usize) -> &'a [f64]) -> [Term<'a>; 2] {
     let (a, b) = ((direction + 1) % 3, (direction + 2) % 3);
     [Term { values: part(b), axis: a, factor }, Term { values: part(a), axis: b, factor: -factor }]
@@ -79,7 +104,12 @@ fn blocks<const N: usize, const DEPTH: usize>(sum: &Sum, slots: Range<usize>, ou
             output.fill(0.0);
         }
         for &Term { values, axis, factor } in sum.terms {
-            if values.is_empty() || axis >= sum.mesh.axes() {
+            if values.is_empty() {
+                continue;
+            }
+            if axis >= sum.mesh.axes() {
+                let factor = if sum.to_cells { factor } else { -factor } * sum.mesh.screening();
+                output.iter_mut().zip(&values[slot * cells..]).for_each(|(total, value)| *total += factor * value);
                 continue;
             }
             let next = sum.mesh.beside(slot, axis, if sum.to_cells { 1 } else { -1 }, sum.known);

@@ -9,6 +9,10 @@ use crate::grid::{Place, Stagger};
 use crate::numerics::simd::vectorized;
 use crate::numerics::vector::{max_abs, worst};
 
+/// A vector field given a row at a time: `rows(direction, xs, first, values)` fills in one component at the
+/// coordinates `xs`, given the position of the first.
+pub type Rows<'a> = dyn Fn(usize, &[f64], DVec3, &mut [f64]) + Sync + 'a;
+
 /// One array per component: block after block in the order of the mesh, x fastest within each.
 #[derive(Clone, Debug)]
 pub struct BlockField<At> {
@@ -35,7 +39,7 @@ impl<At: Place> BlockField<At> {
 
     /// The directions of its components.
     pub fn directions(mesh: &Mesh) -> impl Iterator<Item = usize> + use<At> {
-        let axes = mesh.axes();
+        let axes = mesh.components();
         (0..At::parts(axes)).map(move |part| At::direction(axes, part))
     }
 
@@ -100,9 +104,8 @@ impl<At: Place> BlockField<At> {
         }
     }
 
-    /// Sets it over `zone` a row at a time: `row(direction, xs, first, values)` fills in the values at the
-    /// coordinates `xs`, given the position of the first.
-    pub fn sample(&mut self, mesh: &Mesh, zone: Zone, row: &(impl Fn(usize, &[f64], DVec3, &mut [f64]) + Sync)) {
+    /// Sets it over `zone` a row at a time.
+    pub fn sample(&mut self, mesh: &Mesh, zone: Zone, row: &Rows) {
         let (lattice, blocks) = (mesh.lattice(), mesh.blocks(zone));
         let (side, cells) = (lattice.side(), lattice.block_cells());
         for direction in Self::directions(mesh) {

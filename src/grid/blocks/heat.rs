@@ -37,7 +37,7 @@ pub fn diffuse(field: &mut BlockField<Face>, mesh: &Mesh, zone: Zone, weights: &
         mesh.sweep(over, [output], &|slots, [output]| pulp::Arch::new().dispatch(Task(&pass, slots, output)));
     };
     let [first, second] = scratch;
-    for direction in 0..mesh.axes() {
+    for direction in 0..mesh.components() {
         run(0, None, field.part(direction), first);
         if mesh.axes() == 3 {
             run(1, None, first, second);
@@ -82,7 +82,7 @@ fn blocks<const N: usize, const DEPTH: usize>(simd: impl Simd, pass: &Pass, slot
             None => &ZEROS[..cells],
         };
         let inputs = [block(-1), block(0), block(1)];
-        let surface = pass.direction.filter(|&direction| mesh.beside(slot, direction, -1, pass.zone).is_none());
+        let surface = pass.direction.filter(|&a| a < mesh.axes() && mesh.beside(slot, a, -1, pass.zone).is_none());
         if surface.is_some() {
             before[..cells].copy_from_slice(output);
         }

@@ -39,6 +39,12 @@ impl Lattice {
         self.shape().iter().product()
     }
 
+    /// The lattice whose cells are `2^level` times as wide, with the same origin.
+    #[must_use]
+    pub fn coarsened(&self, level: usize) -> Self {
+        Self { spacing: self.spacing * (1u64 << level) as f64, ..*self }
+    }
+
     /// The first cell of `block`.
     pub fn corner(&self, block: Index) -> Index {
         block.map(|n| n * self.side() as i64)

@@ -30,6 +30,10 @@ pub struct Mesh {
     slots: HashMap<Index, usize>,
     /// The slots of the 27 blocks around each one, x fastest; `u32::MAX` where there is none.
     neighbours: Vec<[u32; 27]>,
+    /// The wavenumber along z, if its fields are one sheet of a [`Span`](super::Span).
+    pub wavenumber: Option<f64>,
+    /// Whether its buffer lies within a coarser mesh, which says what the flow is there.
+    pub is_nested: bool,
 }
 
 impl Mesh {
@@ -51,7 +55,8 @@ impl Mesh {
             let shifted = |n: i64| [i + n % 3 - 1, j + n / 3 % 3 - 1, k + n / 9 - 1];
             std::array::from_fn(|n| slots.get(&shifted(n as i64)).map_or(u32::MAX, |&slot| slot as u32))
         };
-        Self { lattice, neighbours: blocks.iter().map(around).collect(), blocks, counts, slots }
+        let neighbours = blocks.iter().map(around).collect();
+        Self { lattice, neighbours, blocks, counts, slots, wavenumber: None, is_nested: false }
     }
 
     /// The mesh of these active blocks, with no markers.
@@ -67,6 +72,21 @@ impl Mesh {
     /// The number of axes.
     pub fn axes(&self) -> usize {
         self.lattice.axes
+    }
+
+    /// The components of a vector: one for each axis, and one along a periodic span.
+    pub fn components(&self) -> usize {
+        self.lattice.axes + usize::from(self.wavenumber.is_some())
+    }
+
+    /// The wavenumber times the spacing: `c` in the Laplacian `L - c²` of the unit lattice.
+    pub fn screening(&self) -> f64 {
+        self.wavenumber.unwrap_or(0.0) * self.lattice.spacing
+    }
+
+    /// The zone that holds the sources of a Poisson problem.
+    pub fn sources(&self) -> Zone {
+        if self.is_nested { Zone::Stored } else { Zone::Active }
     }
 
     /// The blocks of `zone`, by slot.

@@ -20,11 +20,16 @@ mod heat;
 mod lattice;
 mod mesh;
 mod points;
+mod screened;
+mod span;
+mod transfer;
 
 pub use convection::{Wind, add_convection, courant_rate};
-pub use differences::{add_gradient, curl_into, divergence_into, potential_curl_into};
-pub use field::BlockField;
+pub use differences::{add_gradient, curl_into, divergence_into, laplacian_into, potential_curl_into};
+pub use field::{BlockField, Rows};
 pub use heat::diffuse;
 pub use lattice::{BlockSet, Index, Lattice};
 pub use mesh::{Mesh, Zone};
 pub use points::Stencil;
+pub use span::{Slices, Span};
+pub use transfer::{Blend, clear_covered, clear_rim, prolong, restrict, restrict_vorticity};

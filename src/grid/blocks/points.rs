@@ -74,6 +74,9 @@ impl Mesh {
 
     /// `∫ q(y) ∇G(point - y) dy` over the active zone, where `∇²G = δ`, for a `point` several cells outside it.
     pub fn far_field(&self, values: &[f64], staggering: Staggering, point: DVec3) -> DVec3 {
+        if self.screening() > 0.0 {
+            return self.screened_field(values, staggering, point);
+        }
         let (lattice, cells) = (self.lattice(), self.lattice().block_cells());
         let of_block = |(&block, values): (&Index, &[f64])| {
             let offset = (point - lattice.position(staggering, lattice.corner(block))) / lattice.spacing;

@@ -15,8 +15,10 @@ mod lgf_vortices;
 pub mod multipole;
 mod nested;
 mod projection;
+pub mod refinement;
 pub mod screened;
 mod stability;
+mod spanwise;
 mod stresses;
 mod uncertainty;
 pub mod vesicles;
@@ -44,6 +46,8 @@ pub fn all() -> Vec<Study> {
         lgf_vortices,
         lgf_bodies,
         stresses,
+        refinement,
+        spanwise,
         agreement,
         beams,
         free_bodies,

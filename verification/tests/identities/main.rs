@@ -8,6 +8,7 @@ mod geometry;
 mod grid;
 mod jumps;
 mod membranes;
+mod levels;
 mod norms;
 mod statistics;
 mod structures;

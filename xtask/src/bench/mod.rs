@@ -13,6 +13,7 @@ mod lgf;
 mod measure;
 mod membranes;
 mod multipole;
+mod refinement;
 
 use verification::study::Band;
 
@@ -28,6 +29,7 @@ const SUBJECTS: &[&[Benchmark]] = &[
     coupling::BENCHMARKS,
     membranes::BENCHMARKS,
     interface::BENCHMARKS,
+    refinement::BENCHMARKS,
 ];
 
 /// One measurement of speed or memory.

@@ -1,0 +1,119 @@
+//! The no-slip force of a body of infinite span, solved directly for each Fourier mode (Hou and Colonius 2024).
+//!
+//! The mean flow in the plane is the bodies' own business. What is left is to bring to rest, at the markers, every
+//! other sheet and the mean flow along z. The two sheets of a mode share one real matrix.
+
+use std::iter::once;
+
+use glam::DVec3;
+use rayon::prelude::*;
+
+use super::bodies::Link;
+use super::level::{Level, interpolate};
+use super::scheme::{STAGES, Stage};
+use super::stack::Stack;
+use super::surface_solver::{SHIFT, mobility_of_sheet, reach_between};
+use crate::Result;
+use crate::coupling::footprints::Footprints;
+use crate::coupling::mobility::Mobility;
+use crate::flow::immersed::too_close;
+use crate::numerics::archive::Archive;
+use crate::numerics::dense::Lu;
+use crate::numerics::vector::{add_scaled, norm, scale};
+
+/// The impulses of all sheets and the factors behind them. Marker vectors are flat, with three components.
+#[derive(Default)]
+pub struct SpanForces {
+    modes: Vec<[Slot; STAGES]>,
+    /// The impulses per unit density of the present Runge-Kutta step, sheet after sheet.
+    impulses: Vec<f64>,
+}
+
+/// What is kept for one stage of one mode.
+#[derive(Default)]
+struct Slot {
+    table: Option<([usize; 3], Mobility)>,
+    /// The places that the markers go from and to, and the factors for those.
+    factored: Option<([Vec<DVec3>; 2], Lu)>,
+}
+
+impl SpanForces {
+    /// An estimate of the bytes for so many `sheets` and `markers`.
+    pub fn memory(sheets: usize, markers: usize) -> f64 {
+        ((sheets / 2 + 1) * STAGES * size_of::<f64>()) as f64 * 1.6 * (3.0 * markers as f64).powi(2)
+    }
+
+    /// Starts the accounts of a Runge-Kutta step.
+    pub fn begin(&mut self) {
+        self.impulses.clear();
+    }
+
+    /// The impulses of that step on each sheet; none without a span.
+    pub fn impulses(&self, markers: &Footprints) -> impl Iterator<Item = &[f64]> {
+        self.impulses.chunks_exact(3 * markers.markers().max(1))
+    }
+
+    /// Gives the `stacks` the impulses of `stage` that leave no slip once they are projected. The free `stream` is its
+    /// component along z.
+    pub fn stop_slip(&mut self, stacks: &mut [Stack], stage: &Stage, link: Link, stream: f64) -> Result<()> {
+        let length = 3 * link.to.points.len();
+        self.modes.resize_with(stacks.len() / 2 + 1, Default::default);
+        self.impulses.resize(stacks.len() * length, 0.0);
+        let ((mean, waves), (first, rest)) = (stacks.split_at_mut(1), self.impulses.split_at_mut(length));
+        let modes: Vec<_> = once((mean, first)).chain(waves.chunks_mut(2).zip(rest.chunks_mut(2 * length))).collect();
+        modes.into_par_iter().zip(&mut self.modes).enumerate().try_for_each(|(mode, ((stacks, totals), slots))| {
+            let mut impulses = vec![0.0; length];
+            for (stack, total) in stacks.iter_mut().zip(totals.chunks_exact_mut(length)) {
+                if mode == 0 {
+                    // No pressure acts along z in the mean.
+                    interpolate(&stack.levels[0].velocity, &stack.levels[0].mesh, &link.to.footprints, &mut impulses);
+                    impulses.as_chunks_mut::<3>().0.iter_mut().for_each(|slip| *slip = [0.0, 0.0, slip[2] + stream]);
+                } else {
+                    stack.forecast(&link.to.footprints, &mut impulses)?;
+                }
+                if norm(&impulses).is_normal() {
+                    scale(&mut impulses, -1.0);
+                    slots[stage.index].factors(&stack.levels[0], stage, link)?.solve(&mut impulses);
+                    stack.levels[0].push(stage, &link.from.footprints, &impulses);
+                    add_scaled(total, stage.share, &impulses);
+                }
+            }
+            Ok(())
+        })
+    }
+
+    /// Stores the impulses, which the pressure depends on.
+    pub fn save(&self, archive: &mut Archive) {
+        if !self.impulses.is_empty() {
+            archive.put("markers.span_impulses", &self.impulses);
+        }
+    }
+
+    /// Takes them back.
+    pub fn restore(&mut self, archive: &Archive) {
+        self.impulses = archive.get("markers.span_impulses").unwrap_or_default().to_vec();
+    }
+}
+
+impl Slot {
+    /// The factors of `E P H Eᵀ` on `level`, made anew if the markers have moved.
+    fn factors(&mut self, level: &Level, stage: &Stage, link: Link) -> Result<&Lu> {
+        let places = [&link.from.points, &link.to.points];
+        let factored = match self.factored.take().filter(|(known, _)| known.each_ref() == places) {
+            Some(known) => known,
+            None => {
+                // The last bits of a screened table depend on its size, so only one of the same size will do.
+                let (reach, c) = (reach_between(link), Some(level.mesh.screening()));
+                let table = match self.table.take().filter(|(known, _)| *known == reach) {
+                    Some((_, table)) => table,
+                    None => mobility_of_sheet(2, c, reach, level.heat(stage))?,
+                };
+                let mut matrix = table.between(&link.to.footprints, &link.from.footprints);
+                (0..matrix.rows()).for_each(|k| matrix[(k, k)] *= 1.0 + SHIFT);
+                self.table = Some((reach, table));
+                (places.map(Vec::clone), matrix.lu().map_err(too_close)?)
+            }
+        };
+        Ok(&self.factored.insert(factored).1)
+    }
+}
