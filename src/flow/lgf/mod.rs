@@ -127,7 +127,7 @@ impl Lgf {
                 step * MOST_PARTS / parts
             )));
         }
-        let tolerance = (1e-3 * self.threshold(problem)).max(1e-10);
+        let tolerance = (1e-3 * self.threshold(problem, lattice)).max(1e-10);
         let stages = self.tableau.stages(step / parts, whole / parts, lattice.side(), tolerance)?;
         Ok(Timing { step, parts: parts as u64, diffusion: whole / parts, stages })
     }

@@ -32,6 +32,8 @@ pub struct Stage {
     pub share: f64,
     /// One side of the heat kernel over its span, from the middle outwards.
     pub heat: Vec<f64>,
+    /// The share of what diffuses that a kernel may leave out.
+    tolerance: f64,
 }
 
 impl Stage {
@@ -39,7 +41,7 @@ impl Stage {
     pub fn heat_on(&self, mesh: &Mesh, viscosity: f64) -> Result<Vec<f64>> {
         let a = viscosity * (self.span[1] - self.span[0]) / mesh.lattice().spacing.powi(2);
         let decay = (-0.5 * a * mesh.screening().powi(2)).exp();
-        Ok(heat_kernel(a, mesh.lattice().side())?.into_iter().map(|weight| decay * weight).collect())
+        Ok(heat_kernel(a, mesh.lattice().side(), self.tolerance)?.into_iter().map(|weight| decay * weight).collect())
     }
 }
 
@@ -61,6 +63,7 @@ impl Tableau {
                 span: [ends[index] * step, ends[index + 1] * step],
                 share: rows[STAGES - 1][index] / rows[index][index],
                 heat: heat_kernel((ends[index + 1] - ends[index]) * diffusion, reach, tolerance)?,
+                tolerance,
             })
         };
         (0..STAGES).map(stage).collect()

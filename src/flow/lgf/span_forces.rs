@@ -4,6 +4,7 @@
 //! other sheet and the mean flow along z. The two sheets of a mode share one real matrix.
 
 use std::iter::once;
+use std::slice::ChunksExact;
 
 use glam::DVec3;
 use rayon::prelude::*;
@@ -49,7 +50,7 @@ impl SpanForces {
     }
 
     /// The impulses of that step on each sheet; none without a span.
-    pub fn impulses(&self, markers: &Footprints) -> impl Iterator<Item = &[f64]> {
+    pub fn impulses(&self, markers: &Footprints) -> ChunksExact<'_, f64> {
         self.impulses.chunks_exact(3 * markers.markers().max(1))
     }
 

@@ -17,6 +17,7 @@ use crate::study::{Band, Curves, Findings, Study, Tier};
 
 const PAPER: &[&str] = &["yu2022"];
 
+/// The studies of this subject.
 pub const STUDIES: &[Study] = &[
     Study {
         id: "refinement/torus",
