@@ -27,6 +27,11 @@ pub use run::{
     Tolerance,
 };
 
+/// Diffusion and convection outside or inside a fixed or moving curve. Start from [`diffusion::Problem`].
+pub mod diffusion {
+    pub use crate::transport::diffusion::{Condition, Curve, Marker, Problem, Scheme, Solver, Wall};
+}
+
 /// Lattice Green's functions: Poisson, screened, anisotropic, periodic and heat. Start from [`green::Green`].
 pub mod green {
     pub use crate::lattice::{Green, Heat, Kernel, PeriodicGreen, Table, return_probability};

@@ -59,6 +59,8 @@ pub fn read(table: &Entry) -> Result<Fluid> {
         gravity: vector_formula(&gravity).at(DVec3::ZERO, 0.0),
         force: vector_formula(&table.or("force", Default::default(), |entry| entry.vector(Arguments::Field))?),
         equations: table.or("equations", Equations::NavierStokes, |entry| entry.choice(&EQUATIONS))?,
+        electric: None,
+        solution: None,
     })
 }
 

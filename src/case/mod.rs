@@ -21,6 +21,7 @@ mod scope;
 mod setup;
 mod shapes;
 pub mod suggestion;
+mod transport;
 mod tree;
 
 use std::path::{Path, PathBuf};

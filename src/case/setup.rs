@@ -10,7 +10,7 @@ use super::keys::{Key, Kind, key};
 use super::observation::{self, Output, Probe};
 use super::scope::Scope;
 use super::tree::Source;
-use super::{audit, bodies, domain, fluid, methods, overrides};
+use super::{audit, bodies, domain, fluid, methods, overrides, transport};
 use crate::Result;
 use crate::analysis::norms::Exact;
 use crate::flow::{Method, Problem};
@@ -24,6 +24,12 @@ pub static KEYS: LazyLock<Vec<Key>> = LazyLock::new(|| {
         key("title", Kind::Text, "The heading of the report. Default: the file's name."),
         key("parameters", Kind::Constants, "Named constants for expressions. One may use another."),
         key("fluid", Kind::Table(fluid::KEYS), "The fluid and what drives it."),
+        key("electric", Kind::Table(transport::ELECTRIC_KEYS), "In 2D, an electric field that acts on membranes."),
+        key(
+            "surfactant",
+            Kind::Table(transport::SOLUTION_KEYS),
+            "In 2D, a surfactant dissolved outside the membranes.",
+        ),
         key("domain", Kind::Table(domain::KEYS), "The box and its resolution."),
         key("boundary", Kind::Table(domain::BOUNDARY_KEYS), "The sides of a tank. Without it the flow is unbounded."),
         key(
@@ -109,7 +115,9 @@ impl Setup {
         let probes = probe_tables.iter().zip(names.split_off(body_tables.len()));
         let probes =
             probes.map(|(table, name)| observation::read_probe(table, name, &problem.domain)).collect::<Result<_>>()?;
+        transport::read(root, &mut problem)?;
         bodies::read(&body_tables, names, &mut problem, end)?;
+        transport::refuse_idle(root, &problem)?;
 
         Ok(Self {
             title: root.optional("title", Entry::text)?.map(String::from),

@@ -6,10 +6,11 @@ use super::keys::{Key, Kind, key};
 use super::scope::Arguments;
 use crate::Result;
 use crate::flow::Problem;
+use crate::flow::membranes::Membranes;
 use crate::flow::problem::{Applied, Electric, Extent, Side, Solution};
 use crate::geometry::Space;
 use crate::structure::{Body, Dielectric, Medium, Membrane, Surfactant};
-use crate::transport::Coupled;
+use crate::transport::{Coupled, Scheme};
 
 /// The keys of `[electric]`.
 pub const ELECTRIC_KEYS: &[Key] = &[
@@ -58,6 +59,13 @@ pub const SURFACTANT_KEYS: &[Key] = &[
     key("adsorption", Kind::Number, "β in the flux β c (Γ∞ − Γ) − α Γ from a solution of concentration c. Default 0."),
     key("desorption", Kind::Number, "α in that flux. Default 0."),
 ];
+
+/// The one key that they add to `[method]`.
+pub const CHARGING: Key = key(
+    "charging",
+    Kind::Text,
+    "With `[electric]`, the rule for the voltage: `crank-nicolson` (default) or `backward-euler`.",
+);
 
 /// Reads `[electric]` and `[surfactant]` into the fluid of `problem`.
 pub fn read(root: &Entry, problem: &mut Problem) -> Result<()> {
@@ -151,6 +159,16 @@ pub fn refuse_idle(root: &Entry, problem: &Problem) -> Result<()> {
         }
         _ => Ok(()),
     }
+}
+
+/// Reads what `[method]`, the `table`, adds to the options of `membranes`.
+pub fn read_method(table: &Entry, membranes: Membranes, problem: &Problem) -> Result<Coupled> {
+    let rules = [("crank-nicolson", Scheme::CrankNicolson), ("backward-euler", Scheme::BackwardEuler)];
+    let charging = match problem.fluid.electric {
+        Some(_) => table.optional("charging", |entry| entry.choice(&rules))?,
+        None => None,
+    };
+    Ok(Coupled { membranes, charging: charging.unwrap_or(Scheme::CrankNicolson) })
 }
 
 fn refuse_space(table: &Entry) -> Result<()> {

@@ -9,7 +9,7 @@ use super::coupled::Coupling;
 use crate::coupling::delta::Delta;
 use crate::geometry::Space;
 use crate::numerics::formula::{Formula, VectorFormula};
-use crate::structure::Body;
+use crate::structure::{Body, Medium};
 
 /// Fluid, domain, start and bodies. It holds no end time: nothing that a solver does may depend on that.
 #[derive(Clone, Debug)]
@@ -56,6 +56,37 @@ pub struct Fluid {
     pub force: VectorFormula,
     /// Which terms are kept.
     pub equations: Equations,
+    /// The electric field that it stands in.
+    pub electric: Option<Electric>,
+    /// The surfactant that is dissolved in it.
+    pub solution: Option<Solution>,
+}
+
+/// An electric field, and how the fluid answers it.
+#[derive(Clone, Debug)]
+pub struct Electric {
+    /// What drives it.
+    pub applied: Applied,
+    /// The fluid's electrical properties.
+    pub medium: Medium,
+}
+
+/// What drives an electric field.
+#[derive(Clone, Debug)]
+pub enum Applied {
+    /// A uniform field, a function of time alone.
+    Field(VectorFormula),
+    /// The potential on the sides of the box.
+    Potential(Formula),
+}
+
+/// A surfactant in the fluid outside the membranes.
+#[derive(Clone, Debug)]
+pub struct Solution {
+    /// Its concentration at time zero, and later where fluid is let in.
+    pub concentration: Formula,
+    /// Its diffusivity.
+    pub diffusivity: f64,
 }
 
 impl Fluid {
@@ -69,6 +100,8 @@ impl Fluid {
             gravity: DVec3::ZERO,
             force: VectorFormula::default(),
             equations: Equations::NavierStokes,
+            electric: None,
+            solution: None,
         }
     }
 

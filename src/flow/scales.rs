@@ -57,6 +57,11 @@ impl Scales {
         }
     }
 
+    /// The scales of one further `drive` of `problem`, a velocity in time.
+    pub fn of_drive(problem: &Problem, drive: impl Fn(f64) -> DVec3) -> Self {
+        watch(problem, &(Box::new(drive) as Drive))
+    }
+
     /// The greater of each scale.
     #[must_use]
     pub fn max(self, other: Self) -> Self {

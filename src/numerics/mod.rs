@@ -15,5 +15,6 @@ pub mod secant;
 pub mod simd;
 pub mod spline;
 pub mod transform;
+pub mod tridiagonal;
 pub mod trigonometric;
 pub mod vector;

@@ -1,5 +1,6 @@
 //! Cubic spline interpolation.
 
+use super::tridiagonal::{Row, solve, solve_cyclic};
 use crate::{Error, Result};
 
 /// The two conditions that complete a spline.
@@ -75,15 +76,6 @@ impl Spline {
     }
 }
 
-/// One equation of a tridiagonal system.
-#[derive(Clone, Copy)]
-struct Row {
-    below: f64,
-    diagonal: f64,
-    above: f64,
-    right: f64,
-}
-
 /// h₋ M₋ + 2 (h₋ + h₊) M + h₊ M₊ = 6 (s₊ − s₋) at each inner knot, for widths h, chord slopes s and moments M.
 fn continuity(h: &[f64], s: &[f64]) -> Vec<Row> {
     (1..h.len())
@@ -94,22 +86,6 @@ fn continuity(h: &[f64], s: &[f64]) -> Vec<Row> {
             right: 6.0 * (s[i] - s[i - 1]),
         })
         .collect()
-}
-
-/// Solves a diagonally dominant system, ignoring the first `below` and the last `above`.
-fn solve(rows: &[Row]) -> Vec<f64> {
-    let (mut ratios, mut x) = (Vec::with_capacity(rows.len()), Vec::with_capacity(rows.len()));
-    let (mut ratio, mut value) = (0.0, 0.0);
-    for row in rows {
-        let pivot = row.diagonal - row.below * ratio;
-        (ratio, value) = (row.above / pivot, (row.right - row.below * value) / pivot);
-        ratios.push(ratio);
-        x.push(value);
-    }
-    for i in (1..rows.len()).rev() {
-        x[i - 1] -= ratios[i - 1] * x[i];
-    }
-    x
 }
 
 fn with_ends(first: f64, inner: Vec<f64>, last: f64) -> Vec<f64> {
@@ -130,18 +106,12 @@ fn not_a_knot_moments(h: &[f64], s: &[f64]) -> Vec<f64> {
     with_ends(first, m, last)
 }
 
-/// Writes the inner moments as p + M₀ q, and finds M₀ from continuity across the seam.
+/// Adds continuity across the seam, where the last moment is the first.
 fn periodic_moments(h: &[f64], s: &[f64]) -> Vec<f64> {
-    let mut rows = continuity(h, s);
-    let n = rows.len();
-    let p = solve(&rows);
-    for row in &mut rows {
-        row.right = 0.0;
-    }
-    rows[0].right -= h[0];
-    rows[n - 1].right -= h[n];
-    let q = solve(&rows);
-    let seam =
-        (6.0 * (s[0] - s[n]) - h[0] * p[0] - h[n] * p[n - 1]) / (2.0 * (h[0] + h[n]) + h[0] * q[0] + h[n] * q[n - 1]);
-    with_ends(seam, p.iter().zip(&q).map(|(p, q)| p + seam * q).collect(), seam)
+    let n = h.len() - 1;
+    let mut rows = continuity(&[h[n], h[0]], &[s[n], s[0]]);
+    rows.extend(continuity(h, s));
+    let mut moments = solve_cyclic(&rows);
+    moments.push(moments[0]);
+    moments
 }

@@ -5,7 +5,7 @@ use std::f64::consts::TAU;
 use glam::DVec2;
 
 use super::sheet::Sheet;
-use super::{Behaviour, Body};
+use super::{Behaviour, Body, Dielectric, Surfactant};
 use crate::Result;
 use crate::geometry::{Contour, Shape};
 
@@ -24,6 +24,10 @@ pub struct Membrane {
     pub inextensible: bool,
     /// The viscosity inside it over that of the case's fluid.
     pub viscosity_ratio: f64,
+    /// Its electrical properties, if it stands in a field.
+    pub electric: Option<Dielectric>,
+    /// The surfactant on it, which lowers `tension`.
+    pub surfactant: Option<Surfactant>,
 }
 
 impl Default for Membrane {
@@ -35,6 +39,8 @@ impl Default for Membrane {
             bending: 0.0,
             inextensible: false,
             viscosity_ratio: 1.0,
+            electric: None,
+            surfactant: None,
         }
     }
 }

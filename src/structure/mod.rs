@@ -3,6 +3,7 @@
 mod assembly;
 mod beam;
 mod body;
+mod coating;
 mod chain;
 mod clearance;
 pub mod contact;
@@ -20,6 +21,7 @@ mod skin;
 mod structures;
 
 pub use assembly::{Assembly, Member};
+pub use coating::{Dielectric, Medium, Surfactant};
 pub use body::{Behaviour, Body};
 pub use chain::{Chain, Differences};
 pub use free::Free;

@@ -13,4 +13,5 @@ mod sharp;
 mod structures;
 mod spanwise;
 mod support;
+mod transport;
 mod unbounded;

@@ -4,6 +4,7 @@ use super::{Reader, Surroundings};
 use crate::Result;
 use crate::case::entry::Entry;
 use crate::case::keys::{Key, Kind, key};
+use crate::case::transport::{DIELECTRIC_KEYS, SURFACTANT_KEYS, read_dielectric, read_surfactant};
 use crate::flow::problem::Extent;
 use crate::geometry::Space;
 use crate::structure::{Behaviour, Membrane};
@@ -28,6 +29,12 @@ const KEYS: &[Key] = &[
     ),
     key("inextensible", Kind::Flag, "Every part keeps its length, or in 3D its area. Default false."),
     key("viscosity_ratio", Kind::Number, "The viscosity inside over `fluid.viscosity`. Default 1."),
+    key("electric", Kind::Table(DIELECTRIC_KEYS), "What it and the fluid in it do to the field of `[electric]`."),
+    key(
+        "surfactant",
+        Kind::Table(SURFACTANT_KEYS),
+        "In 2D, a surfactant on it. `tension` is then that of the clean interface.",
+    ),
 ];
 
 fn read(table: &Entry, surroundings: &Surroundings) -> Result<Behaviour> {
@@ -51,6 +58,9 @@ fn read(table: &Entry, surroundings: &Surroundings) -> Result<Behaviour> {
         inextensible: table.or("inextensible", false, Entry::flag)?,
         viscosity_ratio: table
             .or("viscosity_ratio", 1.0, |it| it.number_where(is_usable, "must be from 0.001 to 1000"))?,
+        electric: table.optional("electric", |it| read_dielectric(it, surroundings.problem))?,
+        surfactant: table
+            .optional("surfactant", |it| read_surfactant(it, modulus("tension")?, surroundings.problem))?,
     };
     if membrane.inextensible && membrane.stiffness > 0.0 {
         return Err(table.need("stiffness")?.refuse("cannot go with `inextensible`; keep one"));

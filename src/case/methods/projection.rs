@@ -7,9 +7,11 @@ use super::{Reader, membranes};
 use crate::Result;
 use crate::case::entry::Entry;
 use crate::case::keys::{Kind, key};
+use crate::case::transport;
 use crate::flow::bounded::{Scheme, Splitting, Viscous};
 use crate::flow::projection::Projection;
 use crate::flow::{Method, Problem};
+use crate::transport::Coupled;
 
 pub const READER: Reader = Reader {
     name: "projection",
@@ -32,11 +34,15 @@ pub const READER: Reader = Reader {
         ),
         RADIAL_WEIGHT,
         membranes::TABLE,
+        transport::CHARGING,
     ],
     read,
 };
 
 fn read(table: &Entry, problem: &Problem) -> Result<Arc<dyn Method>> {
+    if Coupled::is_needed_by(problem) {
+        return Ok(Arc::new(transport::read_method(table, membranes::read(table, problem)?, problem)?));
+    }
     if problem.bodies.iter().any(|body| body.membrane().is_some()) {
         return Ok(Arc::new(membranes::read(table, problem)?));
     }

@@ -1,5 +1,7 @@
 //! Pictures of the fields with the bodies in them.
 
+use std::borrow::Cow;
+
 use glam::DVec3;
 
 use super::slice::{Slice, View, extent, view_around};
@@ -28,6 +30,7 @@ enum Field<'a> {
 
 /// The vorticity near the bodies and over all levels, then the pressure and any other field; in 3D on slices.
 pub fn pictures(snapshot: &Snapshot) -> Result<String> {
+    let snapshot = &*blanked(snapshot);
     let Some(finest) = snapshot.patches.first() else { return Ok(String::new()) };
     let centre = centre(snapshot, finest);
     let slice = |normal: usize| Slice { space: snapshot.space, normal, offset: centre[normal] };
@@ -56,6 +59,18 @@ pub fn pictures(snapshot: &Snapshot) -> Result<String> {
     Ok(wide
         + &html::gallery(&half)
         + &html::paragraph("Values beyond the ends of a colour bar take the colour of that end."))
+}
+
+/// `snapshot` with no data for a concentration inside membranes, whose zeros would take up the whole colour scale.
+fn blanked(snapshot: &Snapshot) -> Cow<'_, Snapshot> {
+    let mut blanked = Cow::Borrowed(snapshot);
+    if let Some(place) =
+        snapshot.patches.first().and_then(|it| it.scalars.iter().position(|it| it.0 == "concentration"))
+    {
+        let values = &mut blanked.to_mut().patches[0].scalars[place].1.values;
+        values.iter_mut().filter(|value| **value == 0.0).for_each(|value| *value = f64::NAN);
+    }
+    blanked
 }
 
 /// The vorticity over all of a plane snapshot, above `caption`.

@@ -172,7 +172,7 @@ fn shear(findings: &mut Findings) -> Result<()> {
         "boundary={ x = 'periodic', y = { velocity = ['0.8*y', 0] } }",
         "initial.velocity=['0.8*y', 0]",
         "domain.spacing=1/8",
-        "method.splitting=rotational",
+        "method={ splitting = 'rotational', membranes = { viscosity_mean = 'harmonic' } }",
     ];
     let mut curves = Vec::new();
     let mut angles = |ratio: f64, mason: f64, end: f64| {

@@ -10,6 +10,10 @@ mod flags;
 mod free_bodies;
 pub mod green;
 mod interface;
+pub mod diffusion;
+pub mod electric_vesicles;
+pub mod potential;
+pub mod surfactants;
 mod lgf_bodies;
 mod lgf_vortices;
 pub mod multipole;
@@ -62,6 +66,10 @@ pub fn all() -> Vec<Study> {
         sharp_forces,
         sharp_walls,
         sharp_membranes,
+        potential,
+        electric_vesicles,
+        diffusion,
+        surfactants,
     };
     subjects.concat()
 }
