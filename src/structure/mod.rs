@@ -3,9 +3,9 @@
 mod assembly;
 mod beam;
 mod body;
-mod coating;
 mod chain;
 mod clearance;
+mod coating;
 pub mod contact;
 pub mod dynamics;
 pub mod element;
@@ -21,9 +21,9 @@ mod skin;
 mod structures;
 
 pub use assembly::{Assembly, Member};
-pub use coating::{Dielectric, Medium, Surfactant};
 pub use body::{Behaviour, Body};
 pub use chain::{Chain, Differences};
+pub use coating::{Dielectric, Medium, Surfactant};
 pub use free::Free;
 pub use inertia::Inertia;
 pub use membrane::Membrane;

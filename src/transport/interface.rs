@@ -58,9 +58,9 @@ impl Interface {
 
 /// `field` at `point` by cubic interpolation from the point's own side of each curve. Each of `jumps` is a curve with `K`
 /// at the nodes of its band.
-pub fn value_at<'a>(
+pub fn value_at<'a, 'b>(
     field: &Field<Center>,
-    jumps: impl Iterator<Item = (&'a Interface, &'a [f64])>,
+    jumps: impl Iterator<Item = (&'a Interface, &'b [f64])>,
     point: DVec2,
 ) -> f64 {
     let windows = field.grid().windows::<4>(Center::staggering(0), point.extend(0.0));

@@ -16,6 +16,7 @@ use crate::study::{Findings, Ladder, Study, Tier};
 
 const PAPER: &[&str] = &["hu2018"];
 
+/// The studies of this subject.
 pub const STUDIES: &[Study] = &[
     Study {
         id: "diffusion/fixed",
@@ -23,8 +24,8 @@ pub const STUDIES: &[Study] = &[
         tier: Tier::Quick,
         claim: "Diffusion outside a fixed curve has the errors of Table 1, in a number of iterations that does not grow.",
         method: "Section 2.3 on 128 and 256 cells, with the Robin coefficient 10, which the paper does not print. The \
-                 Crank-Nicolson errors with a Dirichlet condition are set by the markers, which it does not give either, \
-                 and that with a Neumann condition on 128 cells lies above the trend of its column: those are bounds.",
+                 printed Crank-Nicolson error with a Neumann condition on 128 cells lies above the trend of its column, \
+                 and is a bound. Errors are over the cells outside; the value inside is checked apart.",
         measure: fixed,
     },
     Study {
@@ -128,9 +129,9 @@ fn fixed(findings: &mut Findings) -> Result<()> {
                 let problem = Problem::outside(leaves(), condition(kind, 10.0, cosines), 0.1).scheme(scheme);
                 let run = solve(problem, cosines, 1.0, [cells, cells / 2], 1.0)?;
                 printed = published(table, &format!("{row},{cells},"), &format!("{kind}_err"))?;
-                let is_bound = row == "CN" && (kind == "dirichlet" || (kind, cells) == ("neumann", 128));
+                let is_bound = (row, kind, cells) == ("CN", "neumann", 128);
                 let band = if is_bound { Below(1.03 * printed) } else { Percent(printed, 3.0) };
-                findings.check(format!("{name}, N = {cells}: max error"), run.solute.max(run.leakage), band, Published);
+                findings.check(format!("{name}, N = {cells}: max error"), run.solute, band, Published);
                 findings.check(
                     format!("{name}, N = {cells}: value inside over h²"),
                     run.leakage / run.spacing.powi(2),

@@ -15,6 +15,7 @@ use crate::study::{Curves, Findings, Study, Tier};
 
 const PAPER: &[&str] = &["hu2016"];
 
+/// The studies of this subject.
 pub const STUDIES: &[Study] = &[
     Study {
         id: "electric/drop",

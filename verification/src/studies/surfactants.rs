@@ -15,6 +15,7 @@ use crate::study::{Curves, Findings, Ladder, Study, Tier};
 
 const PAPER: &[&str] = &["hu2018"];
 
+/// The studies of this subject.
 pub const STUDIES: &[Study] = &[
     Study {
         id: "surfactant/conservation",
