@@ -9,6 +9,7 @@ use glam::DVec3;
 use super::delta::Delta;
 use super::footprints::Footprints;
 use crate::grid::{Face, Field, Grid, Place, Stagger, Staggering};
+use crate::numerics::vector::worst;
 use crate::{Error, Result};
 
 /// How velocity is interpolated in axisymmetric flow (Li 2010, sections 3.4.1 and 3.4.2).
@@ -96,15 +97,14 @@ impl Transfer {
         [line.coordinate(Stagger::Node, patch.start) + low, line.coordinate(Stagger::Node, patch.end) - high]
     }
 
-    /// The first of `points` that is outside [`Self::room`], with the axis along which it is.
+    /// The one of `points` that is farthest outside [`Self::room`], with the axis along which it is.
     pub fn stray(&self, points: &[DVec3], margin: f64) -> Option<(usize, usize)> {
         let slack = 1e-9 * self.grid.spacing();
         (0..self.grid.axes()).find_map(|axis| {
             let [low, high] = self.room(axis, margin);
-            points
-                .iter()
-                .position(|point| !(low - slack..=high + slack).contains(&point[axis]))
-                .map(|marker| (marker, axis))
+            let excess = |marker: usize| worst(low - points[marker][axis], points[marker][axis] - high);
+            let outside = (0..points.len()).filter(|&marker| !(..=slack).contains(&excess(marker)));
+            outside.max_by(|&a, &b| excess(a).total_cmp(&excess(b))).map(|marker| (marker, axis))
         })
     }
 
