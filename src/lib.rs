@@ -1,4 +1,30 @@
 //! Incompressible flow around immersed things: rigid bodies, flags, vesicles and drops.
+//!
+//! | To | Start from |
+//! |---|---|
+//! | run a case as the command does | [`Case`] and [`Run`] |
+//! | step a flow from your own loop, with your own force | [`Simulation`] |
+//! | put an error bar on a result | [`Refinement`], or [`Convergence`] for your own numbers |
+//! | find a steady state and its eigenvalues | [`Stability`] |
+//! | evaluate a lattice Green's function | [`green::Green`] |
+//! | solve a Poisson problem in unbounded space | [`poisson::Convolution`] |
+//!
+//! ```
+//! use immerse::{Case, Run};
+//!
+//! let text = "
+//!     fluid = { viscosity = 0.05, freestream = [1, 0] }
+//!     domain = { x = [-1, 3], y = [-2, 2], spacing = 0.1, levels = 4 }
+//!     time.end = 10
+//!     body = [{ name = 'cylinder', shape = 'circle', radius = 0.5 }]
+//! ";
+//! let outcome = Run::new(&Case::from_text(text, &[])?).execute()?;
+//! let drag = outcome.statistic("cylinder.cd", "last")?;
+//! assert!((2.0..2.4).contains(&drag));
+//! # Ok::<(), immerse::Error>(())
+//! ```
+//!
+//! Nothing here panics on input: every refusal and failure is an [`Error`] that says what would work.
 
 // The studies reach some building blocks that no solver path needs, through `internals`.
 #![cfg_attr(not(feature = "internals"), allow(dead_code, unused_imports))]

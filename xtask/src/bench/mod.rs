@@ -3,6 +3,7 @@
 //! Each subject is a file with a `BENCHMARKS` list, named in [`SUBJECTS`]. A benchmark times things with
 //! [`measure::seconds`] and states its figures and targets to a [`Sheet`].
 
+mod accuracy;
 mod boxes;
 mod coupling;
 mod fftw;
@@ -25,6 +26,7 @@ const SUBJECTS: &[&[Benchmark]] = &[
     free_space::BENCHMARKS,
     multipole::BENCHMARKS,
     boxes::BENCHMARKS,
+    accuracy::BENCHMARKS,
     lgf::BENCHMARKS,
     coupling::BENCHMARKS,
     membranes::BENCHMARKS,
