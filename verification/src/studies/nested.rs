@@ -46,8 +46,9 @@ pub const STUDIES: &[Study] = &[
         id: "nested/oseen-carried-paper",
         papers: PAPER,
         tier: Tier::Full,
-        claim: "With five levels the carried vortex is felt to 1% until it leaves the largest box.",
-        method: "As `nested/oseen-carried`, at the paper's h = 0.05 and to t = 70.",
+        claim: "With five levels, what is left of the error of the carried vortex is that of its images in the outermost wall.",
+        method: "As `nested/oseen-carried`, at the paper's h = 0.05 and to t = 70. The paper reports under 1% up to t = 80, \
+                 but the images alone give 1% at t = 51 and 1.5% at t = 70.",
         measure: |findings| carried(findings, 0.05, &[(1, 10.0), (5, 70.0)]),
     },
     Study {
@@ -199,6 +200,14 @@ fn orders(findings: &mut Findings) -> Result<()> {
     Ok(())
 }
 
+/// The speed at the middle of a square of `side` with slip walls that is due to the images of a vortex at `x`.
+fn image_error(x: f64, side: f64) -> f64 {
+    // A column of images of alternating sign sums to a hyperbolic cosecant.
+    let column = |distance: f64| CIRCULATION / (2.0 * side * (PI * distance / side).sinh());
+    let shifts = (-10..=10).map(|k| 2.0 * side * f64::from(k));
+    (shifts.map(|shift| column(x + shift) - column(side - x + shift)).sum::<f64>() - CIRCULATION / (2.0 * PI * x)).abs()
+}
+
 fn carried(findings: &mut Findings, h: f64, runs: &[(usize, f64)]) -> Result<()> {
     let mut curves = Vec::new();
     for &(levels, end) in runs {
@@ -212,8 +221,12 @@ fn carried(findings: &mut Findings, h: f64, runs: &[(usize, f64)]) -> Result<()>
         let error = |&(t, v): &(f64, f64)| (t, (v - swirl(-t * DVec3::X, sharpness(1.0 / 300.0, t)).y).abs());
         let errors: Vec<(f64, f64)> = outcome.series("origin.v")?.iter().step_by(10).map(error).collect();
         let peak = errors.iter().filter(|(t, _)| *t > 3.0).map(|(_, error)| *error).fold(0.0, f64::max);
-        let band = if levels == 1 { Band::Percent(0.25, 10.0) } else { Band::Below(0.01) };
-        findings.check(format!("largest error of v after the core has passed, {levels} levels"), peak, band, Published);
+        let (band, reference) = match levels {
+            1 => (Band::Percent(0.25, 10.0), Published),
+            _ if end < 50.0 => (Band::Below(0.01), Published),
+            _ => (Band::Percent(image_error(end, 5.0 * 2f64.powi(levels as i32)), 10.0), Exact),
+        };
+        findings.check(format!("largest error of v after the core has passed, {levels} levels"), peak, band, reference);
         curves.push((format!("{levels} levels"), errors));
     }
     findings.plot(Curves {

@@ -186,10 +186,12 @@ fn couette(findings: &mut Findings) -> Result<()> {
             let shears = snapshot(it).surfaces[0].scalars.iter().filter(|it| it.0 == "shear").flat_map(|it| &it.1);
             Ok(shears.map(|shear| (shear / (0.01 * 16.0 / 3.0) + 1.0).abs()).reduce(f64::max).unwrap_or(f64::NAN))
         };
-        findings.ladder(runs.ladder(&format!("max velocity error, {name}"), velocity_error, 1.8..=3.0, 4e-4)?);
-        findings.ladder(runs.ladder(&format!("max pressure error, {name}"), pressure, 1.7..=3.0, 4e-3)?);
-        findings.ladder(runs.ladder(&format!("relative error of the torque, {name}"), torque, 1.7..=3.5, 4e-3)?);
-        findings.ladder(runs.ladder(&format!("max relative error of the shear, {name}"), shear, 1.5..=3.0, 2e-2)?);
+        // The ladder with ENO ends at twice the spacing.
+        let scale = if advection == "eno" { 4.0 } else { 1.0 };
+        findings.ladder(runs.ladder(&format!("max velocity error, {name}"), velocity_error, 1.8..=3.0, 1e-4 * scale)?);
+        findings.ladder(runs.ladder(&format!("max pressure error, {name}"), pressure, 1.7..=3.0, 1e-3 * scale)?);
+        findings.ladder(runs.ladder(&format!("relative error of the torque, {name}"), torque, 1.7..=3.5, 1e-3 * scale)?);
+        findings.ladder(runs.ladder(&format!("max relative error of the shear, {name}"), shear, 1.5..=3.0, 5e-3 * scale)?);
     }
     Ok(())
 }
