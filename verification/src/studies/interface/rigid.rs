@@ -188,10 +188,25 @@ fn couette(findings: &mut Findings) -> Result<()> {
         };
         // The ladder with ENO ends at twice the spacing.
         let scale = if advection == "eno" { 4.0 } else { 1.0 };
-        findings.ladder(runs.ladder(&format!("max velocity error, {name}"), velocity_error, 1.8..=3.0, 1e-4 * scale)?);
+        findings.ladder(runs.ladder(
+            &format!("max velocity error, {name}"),
+            velocity_error,
+            1.8..=3.0,
+            1e-4 * scale,
+        )?);
         findings.ladder(runs.ladder(&format!("max pressure error, {name}"), pressure, 1.7..=3.0, 1e-3 * scale)?);
-        findings.ladder(runs.ladder(&format!("relative error of the torque, {name}"), torque, 1.7..=3.5, 1e-3 * scale)?);
-        findings.ladder(runs.ladder(&format!("max relative error of the shear, {name}"), shear, 1.5..=3.0, 5e-3 * scale)?);
+        findings.ladder(runs.ladder(
+            &format!("relative error of the torque, {name}"),
+            torque,
+            1.7..=3.5,
+            1e-3 * scale,
+        )?);
+        findings.ladder(runs.ladder(
+            &format!("max relative error of the shear, {name}"),
+            shear,
+            1.5..=3.0,
+            5e-3 * scale,
+        )?);
     }
     Ok(())
 }
