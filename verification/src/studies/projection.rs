@@ -97,7 +97,7 @@ pub const STUDIES: &[Study] = &[
         papers: &["colonius2008"],
         tier: Tier::Full,
         claim: "A plate of aspect ratio 2 at 30 degrees and Re 100 has the measured lift and drag.",
-        method: "h = 0.08 where the paper has 0.04, to t = 10. The measurements are those reported by Taira, Dickson, Colonius, \
+        method: "h = 1/16 where the paper has 0.04, to t = 13. The measurements are those reported by Taira, Dickson, Colonius, \
                  Dickinson and Rowley (2007), read from a figure; the coarse grid is allowed 25%.",
         measure: plate_3d,
     },
@@ -233,7 +233,7 @@ fn moving_cylinder(findings: &mut Findings) -> Result<()> {
 }
 
 fn plate_3d(findings: &mut Findings) -> Result<()> {
-    let settings = ["domain.spacing=0.08", "domain.stretch=1.25", "time.end=10", "time.step=0.03125"];
+    let settings = ["domain.spacing=0.0625", "domain.stretch=1.25", "time.step=0.025"];
     let outcome = run(include_str!("../../../examples/cases/plate-3d.toml"), &settings)?;
     findings.check("lift", last(&outcome, "plate.cl")?, Band::Percent(0.76, 25.0), Published);
     findings.check("drag", last(&outcome, "plate.cd")?, Band::Percent(0.64, 25.0), Published);
