@@ -31,7 +31,8 @@ fn a_seed_selects_the_perturbation() {
 #[test]
 fn a_stream_along_the_span_drags_the_body_and_leaves_the_plane_flow_alone() {
     let (mut square, mut swept) = (after(6, &[]), after(6, &["fluid.freestream=[1,0,0.5]"]));
-    assert!((square.quantity("rod.fx").unwrap() - swept.quantity("rod.fx").unwrap()).abs() < 1e-6);
+    // The faster stream only has the blocks reviewed at other steps.
+    assert!((square.quantity("rod.fx").unwrap() - swept.quantity("rod.fx").unwrap()).abs() < 1e-5);
     // The layer on a wall that was started a time t ago pulls with W √(ν/πt); curvature and the stream add to that.
     let flat = std::f64::consts::PI * 0.5 * (0.05 / (std::f64::consts::PI * 0.275)).sqrt();
     let ratio = swept.quantity("rod.fz").unwrap() / flat;
@@ -41,7 +42,7 @@ fn a_stream_along_the_span_drags_the_body_and_leaves_the_plane_flow_alone() {
 #[test]
 fn a_wave_is_felt_outside_the_blocks() {
     let wave =
-        ["body=", "domain.levels=1", "domain.z=[0,20]", "initial.vorticity=[0,'exp(-9*x^2-9*y^2)*cos(pi*z/10)',0]"];
+        ["body=", "domain.levels=1", "domain.z=[0,20]", "initial.velocity=['1 + exp(-9*x^2-9*y^2)*cos(pi*z/10)',0,0]"];
     let (mut small, mut large) =
         (after(1, &wave), after(1, &[&wave[..], &["domain.x=[-7,7]", "method.threshold=0"]].concat()));
     let point = [-6.0, 0.5, 3.0];

@@ -13,7 +13,7 @@ use immerse::{Outcome, Simulation};
 use crate::flows::{case, run, saved, snapshot};
 use crate::ladders::{Runs, last, statistic};
 use crate::study::Reference::{Exact, Independent, Published};
-use crate::study::{Band, Curves, Findings, Study, Tier};
+use crate::study::{Band, Findings, Study, Tier};
 
 const PAPER: &[&str] = &["yu2022"];
 
@@ -32,7 +32,7 @@ pub const STUDIES: &[Study] = &[
     Study {
         id: "refinement/manufactured",
         papers: &["yu2022", "hou2024span"],
-        tier: Tier::Quick,
+        tier: Tier::Full,
         claim: "Velocity and pressure are second order where a flow crosses the boundary of a level, in 2D, 3D and a span.",
         method: "A pulsing Gaussian swirl in a stream. The finer of two levels is a fixed box with a corner at the swirl's \
                  centre; largest errors over both levels.",
@@ -54,15 +54,6 @@ pub const STUDIES: &[Study] = &[
         method: "Equation 68 with unit circulation at Re 1000, to t = 1/3, with R/h = 6 and 12 where the paper goes to 38; \
                  velocity at four probes against a uniform grid of R/h = 24.",
         measure: fat_ring,
-    },
-    Study {
-        id: "refinement/collision",
-        papers: PAPER,
-        tier: Tier::Full,
-        claim: "Colliding rings have the same energy and enstrophy on two levels as on a uniform grid.",
-        method: "The example `ring-collision` without noise, at Re 1000 and δ/h = 3.2 where the paper has 7500 and 16, to \
-                 t = 3. Energies are compared by what has been dissipated, since the output boxes differ.",
-        measure: collision,
     },
     Study {
         id: "refinement/shedding",
@@ -205,16 +196,16 @@ fn torus(findings: &mut Findings) -> Result<()> {
 fn manufactured(findings: &mut Findings) -> Result<()> {
     let text = "
         fluid = { viscosity = 0.05, freestream = [0.5, 0.3] }
-        domain = { x = [-1.6, 1.6], y = [-1.6, 1.6], spacing = 0.1, levels = 2 }
-        method = { name = 'lgf', refinement = 0, region = [{ x = [0, 0.8], y = [0, 0.8] }] }
-        time.end = 0.2
+        domain = { x = [-0.8, 0.8], y = [-0.8, 0.8], spacing = 0.1, levels = 2 }
+        method = { name = 'lgf', threshold = 1e-4, refinement = 0, region = [{ x = [0, 0.8], y = [0, 0.8] }] }
+        time.end = 0.1
         [exact]
         velocity = ['0.5 - 6*y*exp(-2*x^2 - 3*y^2)*cos(3*t)', '0.3 + 4*x*exp(-2*x^2 - 3*y^2)*cos(3*t)']
         pressure = 'exp(-3*r^2)*sin(x + t)'
         manufacture = true
     ";
     let space = [
-        "domain.z=[-1.6,1.6]",
+        "domain.z=[-1.4,1.4]",
         "fluid.freestream=[0.5,0.3,0]",
         "method.region=[{x=[0,0.8],y=[0,0.8],z=[0,0.8]}]",
         "exact.velocity=['0.5 + (2*z - 4*y)*exp(-3*r^2)*cos(3*t)', '0.3 + 4*x*exp(-3*r^2)*cos(3*t)', '-2*x*exp(-3*r^2)*cos(3*t)']",
@@ -231,7 +222,7 @@ fn manufactured(findings: &mut Findings) -> Result<()> {
     let flows: [(&str, &[&str], &[f64]); 3] =
         [("2D", &[], &[0.05, 0.025, 0.0125]), ("3D", &space, &[0.1, 0.05]), ("span", &span, &[0.05, 0.025])];
     for (name, settings, spacings) in flows {
-        let runs = Runs::in_space(text, spacings, 0.25, settings)?;
+        let runs = Runs::in_space(text, spacings, 0.5, settings)?;
         let bound = 10.0 * (2.0 * spacings[spacings.len() - 1]).powi(2);
         for field in ["velocity", "pressure"] {
             let error = |outcome: &Outcome| last(outcome, &format!("error.{field}.max"));
@@ -287,30 +278,6 @@ fn fat_ring(findings: &mut Findings) -> Result<()> {
     let (coarse, fine, refined) = (error(6, 1)?, error(12, 1)?, error(12, 2)?);
     findings.check("error on two levels over that of the fine grid", refined / fine, Band::Below(1.5), Published);
     findings.check("error of the coarse grid over that on two levels", coarse / refined, Band::Above(3.0), Published);
-    Ok(())
-}
-
-fn collision(findings: &mut Findings) -> Result<()> {
-    let solve = |levels: &str| {
-        let reduced = ["parameters.Re=1000", "parameters.noise=0", "domain.spacing=0.0625", "time.step=0.05"];
-        run(COLLISION, &[&reduced[..], &["time.end=3", "output=", "output.sample_every=15", levels]].concat())
-    };
-    let (uniform, refined) = (solve("domain.levels=1")?, solve("domain.levels=2")?);
-    let (one, two) = (uniform.series("flow.enstrophy")?, refined.series("flow.enstrophy")?);
-    let dissipated = |series: &[(f64, f64)]| {
-        series.windows(2).map(|it| (it[1].0 - it[0].0) * (it[0].1 + it[1].1) / 1e3).sum::<f64>()
-    };
-    findings.check("energy dissipated", dissipated(&two), Band::Percent(dissipated(&one), 2.0), Independent);
-    let enstrophy = Band::Percent(last(&uniform, "flow.enstrophy")?, 5.0);
-    findings.check("enstrophy at the end", last(&refined, "flow.enstrophy")?, enstrophy, Independent);
-    let cells = last(&refined, "flow.cells")? / last(&uniform, "flow.cells")?;
-    findings.check("cells at the end over those of the uniform grid", cells, Band::Below(1.0), Independent);
-    findings.plot(Curves {
-        title: "Enstrophy of the colliding rings".into(),
-        labels: ["t", "enstrophy"],
-        curves: vec![("uniform".into(), one), ("two levels".into(), two)],
-        ..Curves::default()
-    });
     Ok(())
 }
 

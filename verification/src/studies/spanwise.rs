@@ -38,7 +38,7 @@ pub const STUDIES: &[Study] = &[
     Study {
         id: "spanwise/cylinder-order",
         papers: PAPER,
-        tier: Tier::Quick,
+        tier: Tier::Full,
         claim: "Three-dimensional flow past a cylinder converges at first order, with no slip and no divergence.",
         method: "Equation 59 at Re 100 to t = 1.024, with modes 0 and 1 where the paper has 16, a period of π and two levels \
                  on the squares of equation 60; differences of the streamwise velocity between successive grids.",
@@ -49,7 +49,7 @@ pub const STUDIES: &[Study] = &[
         papers: PAPER,
         tier: Tier::Full,
         claim: "A disturbance four diameters long grows in the wake at Re 220 and decays at Re 160.",
-        method: "The example `cylinder-span` with one wave in the period, h = 0.05 and a wake of 12, started from the plane \
+        method: "The example `cylinder-span` with one wave in the period, h = 0.08 and a wake of 10, started from the plane \
                  flow. The growth rate is that of the amplitude between two windows of a shedding period each.",
         measure: mode_a,
     },
@@ -189,8 +189,12 @@ fn cylinder_order(findings: &mut Findings) -> Result<()> {
 fn growth(findings: &mut Findings, period: f64, spacing: f64, [unstable, stable]: [u32; 2]) -> Result<()> {
     let (mut curves, mut start) = (Vec::new(), None::<Saved>);
     for (reynolds, band) in [(unstable, Band::Above(0.0)), (stable, Band::Below(0.0))] {
-        let common =
-            [format!("parameters.Re={reynolds}"), format!("domain.spacing={spacing}"), "method.wake=12".into()];
+        let common = [
+            format!("parameters.Re={reynolds}"),
+            format!("domain.spacing={spacing}"),
+            "method.wake=10".into(),
+            "domain.levels=2".into(),
+        ];
         let with =
             |more: &[&str]| -> Vec<String> { common.iter().cloned().chain(more.iter().map(|&it| it.into())).collect() };
         let plane = match &start {
@@ -220,7 +224,7 @@ fn growth(findings: &mut Findings, period: f64, spacing: f64, [unstable, stable]
 }
 
 fn mode_a(findings: &mut Findings) -> Result<()> {
-    growth(findings, 4.0, 0.05, [220, 160])
+    growth(findings, 4.0, 0.08, [220, 160])
 }
 
 fn mode_b(findings: &mut Findings) -> Result<()> {

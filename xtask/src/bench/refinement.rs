@@ -15,7 +15,7 @@ pub const BENCHMARKS: &[Benchmark] = &[
 
 /// The flow past a cylinder, once its wake has its whole length.
 fn developed() -> anyhow::Result<Saved> {
-    saved(CYLINDER, &["domain.spacing=0.0625", "domain.levels=2", "time.end=50", "output="])
+    saved(CYLINDER, &["domain.spacing=0.0625", "domain.levels=1", "time.end=45", "output="])
 }
 
 /// What some steps took.
@@ -48,10 +48,10 @@ fn cost(start: &Saved, cells: u32, levels: u32, steps: u32) -> anyhow::Result<Co
 
 fn wake(sheet: &mut Sheet) -> anyhow::Result<()> {
     let start = developed()?;
-    let (coarse, uniform, refined) = (cost(&start, 32, 1, 64)?, cost(&start, 64, 1, 128)?, cost(&start, 64, 4, 128)?);
+    let (coarse, uniform, refined) = (cost(&start, 32, 1, 32)?, cost(&start, 64, 1, 64)?, cost(&start, 64, 4, 64)?);
     let converged = 2.0 * uniform.drag - coarse.drag;
     sheet.figure("cells of the uniform grid", uniform.cells, "");
-    sheet.figure("its step", 1e3 * uniform.seconds / 128.0, "ms");
+    sheet.figure("its step", 1e3 * uniform.seconds / 64.0, "ms");
     sheet.figure("its error in drag, by extrapolation from half the resolution", uniform.drag - converged, "");
     let errors = ((refined.drag - converged) / (uniform.drag - converged)).abs();
     sheet.target("error, refined over uniform", errors, Band::Below(1.5));
