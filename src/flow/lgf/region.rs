@@ -27,6 +27,9 @@ const REFINEMENT: f64 = 0.25;
 /// The share β of that vorticity below which a block is dropped again.
 const COARSENING: f64 = 0.75;
 
+/// What gives the sheets of a curl on a level, from its number and its mesh.
+type Sampler<'a> = dyn Fn((usize, &Mesh)) -> Vec<BlockField<Edge>> + 'a;
+
 /// The user's rules for where the finer levels go.
 #[derive(Clone, Debug, Default)]
 pub struct Grading {
@@ -117,7 +120,7 @@ impl Region {
         let limit = sources::limit(&sources::section(&problem.domain));
         let mut wanted = loop {
             let meshes = self.nest([&BlockSet::new(); 2], active.clone());
-            let survey = |field: &dyn Fn((usize, &Mesh)) -> Vec<BlockField<Edge>>| {
+            let survey = |field: &Sampler| {
                 let sizes: Vec<_> = meshes.iter().enumerate().map(|level| magnitude(field(level).iter())).collect();
                 (self.wanted(&meshes, &sizes, largest(&sizes)), largest(&sizes))
             };

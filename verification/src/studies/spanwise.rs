@@ -47,9 +47,9 @@ pub const STUDIES: &[Study] = &[
     Study {
         id: "spanwise/mode-a",
         papers: PAPER,
-        tier: Tier::Full,
+        tier: Tier::Cluster,
         claim: "A disturbance four diameters long grows in the wake at Re 220 and decays at Re 160.",
-        method: "The example `cylinder-span` with one wave in the period, h = 0.08 and a wake of 10, started from the plane \
+        method: "The example `cylinder-span` with one wave in the period, h = 0.02 and a wake of 16, started from the plane \
                  flow. The growth rate is that of the amplitude between two windows of a shedding period each.",
         measure: mode_a,
     },
@@ -58,7 +58,7 @@ pub const STUDIES: &[Study] = &[
         papers: PAPER,
         tier: Tier::Cluster,
         claim: "A disturbance 0.82 diameters long grows in the wake at Re 300 and decays at Re 220.",
-        method: "As for mode A, at h = 0.02.",
+        method: "As for mode A.",
         measure: mode_b,
     },
     Study {
@@ -192,7 +192,7 @@ fn growth(findings: &mut Findings, period: f64, spacing: f64, [unstable, stable]
         let common = [
             format!("parameters.Re={reynolds}"),
             format!("domain.spacing={spacing}"),
-            "method.wake=10".into(),
+            "method.wake=16".into(),
             "domain.levels=2".into(),
         ];
         let with =
@@ -224,7 +224,7 @@ fn growth(findings: &mut Findings, period: f64, spacing: f64, [unstable, stable]
 }
 
 fn mode_a(findings: &mut Findings) -> Result<()> {
-    growth(findings, 4.0, 0.08, [220, 160])
+    growth(findings, 4.0, 0.02, [220, 160])
 }
 
 fn mode_b(findings: &mut Findings) -> Result<()> {
