@@ -62,7 +62,7 @@ fn wake(sheet: &mut Sheet) -> anyhow::Result<()> {
 
 fn growth(sheet: &mut Sheet) -> anyhow::Result<()> {
     let start = developed()?;
-    let [(small, few), (large, many)] = [32, 144].map(|cells| measure::peak_megabytes(|| cost(&start, cells, 3, 36)));
+    let [(small, few), (large, many)] = [32, 192].map(|cells| measure::peak_megabytes(|| cost(&start, cells, 3, 36)));
     let (small, large) = (small?, large?);
     let size = large.cells / small.cells;
     sheet.target("cells, large over small", size, Band::Above(10.0));
