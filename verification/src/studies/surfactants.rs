@@ -196,7 +196,8 @@ fn convergence(findings: &mut Findings) -> Result<()> {
         let outside = pairs.filter(|[coarse, fine]| *coarse > 0.0 && *fine > 0.8 * coarse);
         Ok(outside.map(|[coarse, fine]| (coarse - fine).abs()).fold(0.0, worst))
     };
-    let gaps: [(&str, &dyn Fn(&Outcome, &Outcome) -> Result<f64>); 5] = [
+    type Gap<'a> = &'a dyn Fn(&Outcome, &Outcome) -> Result<f64>;
+    let gaps: [(&str, Gap); 5] = [
         ("u", &|a, b| Ok(velocity_gap(a, b, 0))),
         ("v", &|a, b| Ok(velocity_gap(a, b, 1))),
         ("X", &marker_gap),
