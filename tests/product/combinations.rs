@@ -20,16 +20,16 @@ const DOMAINS: [(&str, &str, &str); 10] = [
     ("axisymmetric box", "r = [0, 1]", "x = 'wall', r = 'wall'"),
 ];
 
-/// The bodies of the table's columns, in a domain of two or three dimensions.
-fn bodies(solid: bool) -> [String; 6] {
-    let (ball, origin) = if solid { ("sphere", "[0, 0.1, 0]") } else { ("circle", "[0, 0.1]") };
+/// The bodies of the table's columns, `solid` or plane. Points end in `z`, where the domain has that axis.
+fn bodies(solid: bool, z: &str) -> [String; 6] {
+    let ball = if solid { "sphere" } else { "circle" };
     let ball = |behaviour: &str| format!("shape = '{ball}', radius = 0.4{behaviour}");
     let plate = if solid { "size = [0.8, 0.8]" } else { "from = [-0.4, 0.1], to = [0.4, 0.3]" };
     [
         ball(""),
         ball(", motion.x = '0.1*t'"),
         ball(", free.density = 2"),
-        ball(&format!(", hinge = {{ at = {origin}, inertia = 1, stiffness = 1 }}")),
+        ball(&format!(", hinge = {{ at = [0, 0.1{z}], inertia = 1, stiffness = 1 }}")),
         format!("shape = 'plate', {plate}, beam = {{ mass = 1, bending = 0.1, support = 'clamped' }}"),
         ball(", membrane.tension = 0.1"),
     ]
@@ -49,10 +49,10 @@ fn each_combination_runs_or_is_refused_as_the_table_says() {
         let row = TABLE.lines().find_map(|line| line.strip_prefix(&format!("| {domain} | `{method}` |")));
         let mut claims = row.unwrap_or_default().split('|').map(|cell| cell.trim() == "yes");
         let solid = domain.starts_with("3D");
-        let down = if keys.contains("z =") { "[-1, 0, 0]" } else { "[-1, 0]" };
-        for body in bodies(solid) {
+        let z = if keys.contains("z =") { ", 0" } else { "" };
+        for body in bodies(solid, z) {
             let text = format!(
-                "fluid = {{ viscosity = 0.1, gravity = {down} }}
+                "fluid = {{ viscosity = 0.1, gravity = [-1, 0{z}] }}
                  domain = {{ x = [-1, 1], {keys}, spacing = 0.125 }}
                  boundary = {{ {boundary} }}
                  time = {{ end = 0.02, step = 0.01 }}
