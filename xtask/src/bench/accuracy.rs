@@ -30,7 +30,7 @@ fn drag(sheet: &mut Sheet) -> Result<()> {
     let methods: [(&str, &[f64]); 4] = [
         ("nullspace", &[0.1, 0.05, 0.025]),
         ("projection", &[0.1, 0.05]),
-        ("interface", &[0.1, 0.05]),
+        ("interface", &[0.1]),
         ("lgf", &[0.1]),
     ];
     for (method, spacings) in methods {

@@ -1,7 +1,7 @@
 //! The nullspace and projection methods, beside FFTW's transforms.
 //!
-//! ibpm (Rowley) is the reference for the nested cylinder. Its step on these grids has been measured at no less than
-//! [`IBPM_IN_TRANSFORMS`] of FFTW's sine transforms of the grid, and that yardstick stands in for it.
+//! ibpm (Rowley) is the reference for the nested cylinder. [`IBPM_IN_TRANSFORMS`] of FFTW's sine transforms of the
+//! grid stand in for its step, which is less than we have measured it to take.
 
 use anyhow::Result;
 use immerse::{Run, Simulation};
