@@ -19,8 +19,8 @@ pub type Region = [Range<usize>; 3];
 /// Every layer of the last axis.
 pub const ALL_LAYERS: Range<usize> = 0..usize::MAX;
 
-/// Arrays with fewer values than this are swept by one thread.
-pub const THREADED_FROM: usize = 30_000;
+/// Arrays with fewer values than this are swept by one thread: on 200² cells a second one makes a step slower.
+pub const THREADED_FROM: usize = 250_000;
 
 /// A tensor product of two or three [`Line`]s.
 ///

@@ -23,6 +23,11 @@ pub fn zeros(count: usize) -> Vec<f64> {
     values
 }
 
+/// Gives `values` the length `count`, as `resize` with zeros does. The first allocation is laid out as by [`zeros`].
+pub fn resize(values: &mut Vec<f64>, count: usize) {
+    if values.capacity() == 0 { *values = zeros(count) } else { values.resize(count, 0.0) }
+}
+
 /// Asks Linux to back a large array with 2 MB pages. Strided sweeps otherwise spend much of their time on address
 /// translation: a step of a 128³ box takes 1.4 times as long.
 #[cfg(target_os = "linux")]

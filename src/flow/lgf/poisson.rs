@@ -10,6 +10,7 @@ use crate::grid::blocks::{
 };
 use crate::grid::{Center, Edge, Face, Place};
 use crate::lattice::Green;
+use crate::numerics::memory;
 use crate::numerics::vector::{add_scaled, scale, sum};
 
 /// The error allowed to the multipole method, where the blocks are sparse enough for it to be the faster.
@@ -99,8 +100,8 @@ impl Poisson {
             whole: route(mesh.sources(), Zone::Stored)?,
             forecast: route(mesh.sources(), Zone::Touched)?,
             response: route(Zone::Near, Zone::Touched)?,
-            source: vec![0.0; mesh.cells(Zone::Stored)],
-            potential: vec![0.0; mesh.cells(Zone::Stored)],
+            source: memory::zeros(mesh.cells(Zone::Stored)),
+            potential: memory::zeros(mesh.cells(Zone::Stored)),
             inherited: Vec::new(),
             correction: Vec::new(),
         })

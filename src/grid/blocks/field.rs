@@ -6,6 +6,7 @@ use glam::DVec3;
 
 use super::mesh::{Mesh, Zone};
 use crate::grid::{Place, Stagger};
+use crate::numerics::memory;
 use crate::numerics::simd::vectorized;
 use crate::numerics::vector::{max_abs, worst};
 
@@ -46,7 +47,7 @@ impl<At: Place> BlockField<At> {
     /// Makes room for `zone` of another mesh. The values mean nothing until they are next set.
     pub fn fit(&mut self, mesh: &Mesh, zone: Zone) {
         self.zone = zone;
-        Self::directions(mesh).for_each(|direction| self.parts[direction].resize(mesh.cells(zone), 0.0));
+        Self::directions(mesh).for_each(|direction| memory::resize(&mut self.parts[direction], mesh.cells(zone)));
     }
 
     /// The zone that it covers.
