@@ -27,12 +27,8 @@ const TANK: [&str; 4] = [
 
 /// Prints each run's drag and time. The drag at t = 60 has no exact value, so the runs are to be compared with each other.
 fn drag(sheet: &mut Sheet) -> Result<()> {
-    let methods: [(&str, &[f64]); 4] = [
-        ("nullspace", &[0.1, 0.05, 0.025]),
-        ("projection", &[0.1, 0.05]),
-        ("interface", &[0.1]),
-        ("lgf", &[0.1]),
-    ];
+    let methods: [(&str, &[f64]); 4] =
+        [("nullspace", &[0.1, 0.05, 0.025]), ("projection", &[0.1, 0.05]), ("interface", &[0.1]), ("lgf", &[0.1])];
     for (method, spacings) in methods {
         for h in spacings {
             let mut settings = vec![format!("method.name='{method}'"), format!("domain.spacing={h}")];
