@@ -4,6 +4,7 @@ use glam::{DMat2, DVec2, DVec3};
 
 use crate::flow::Snapshot;
 use crate::flow::snapshot::Surface;
+use crate::geometry::Bounds;
 use crate::geometry::Space;
 
 /// How far outside its markers a smeared wall acts, in cells: what the torque in Taylor-Couette flow implies.
@@ -25,7 +26,7 @@ pub struct Wake {
 impl Wake {
     /// Measures the wake of `surface` in the x-y plane through its middle, on a grid of `spacing`.
     pub fn of(snapshot: &Snapshot, surface: &Surface, spacing: f64) -> Self {
-        let (low, high) = surface.points.iter().fold((DVec3::MAX, DVec3::MIN), |(l, h), &p| (l.min(p), h.max(p)));
+        let Bounds { low, high } = Bounds::around(surface.points.iter().copied());
         let mut middle = (low + high) / 2.0;
         if snapshot.space == Space::Axisymmetric {
             middle.y = 0.0;

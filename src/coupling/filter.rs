@@ -1,23 +1,22 @@
 //! The surface-stress filter of Goza, Liska, Morley and Colonius (2016).
 
-use std::collections::HashMap;
-
 use glam::DVec3;
 
 use super::footprints::Footprints;
 use crate::grid::Stagger;
 use crate::numerics::dense::Matrix;
+use crate::numerics::pooled::Pooled;
 
 /// `f ↦ E W R f`: a density on the markers is spread to the cells, divided there by the spread of one, and read back.
 ///
 /// It leaves a constant as it is, keeps the integral over the surface, and damps the noise from marker to marker.
 #[derive(Clone, Debug)]
 pub struct Filter {
-    /// A marker, a cell under it, and its weight there.
-    taps: Vec<(usize, usize, f64)>,
-    areas: Vec<f64>,
+    /// A marker, a cell under it, and its weight there, cell after cell.
+    taps: Pooled<(usize, usize, f64)>,
+    areas: Pooled<f64>,
     /// `R 1` on each cell.
-    cover: Vec<f64>,
+    cover: Pooled<f64>,
 }
 
 impl Filter {
@@ -37,7 +36,7 @@ impl Filter {
 
     /// Each marker is shared among some copies of the lattice.
     fn in_layers(footprints: &Footprints, areas: &[f64], layers: impl Fn(usize) -> [(usize, f64); 3]) -> Self {
-        let (mut cells, mut taps) = (HashMap::new(), Vec::new());
+        let mut touches = Pooled::new();
         for marker in 0..footprints.markers() {
             let [xs, ys, zs] = [0, 1, 2].map(|axis| footprints.strip(marker, axis, Stagger::Cell));
             for ((layer, share), (k, z)) in
@@ -45,14 +44,19 @@ impl Filter {
             {
                 for (j, y) in (ys.first..).zip(ys.weights) {
                     for (i, x) in (xs.first..).zip(xs.weights).filter(|(_, x)| share * *x * y * z > 0.0) {
-                        let count = cells.len();
-                        taps.push((marker, *cells.entry((layer, [i, j, k])).or_insert(count), share * x * y * z));
+                        touches.push(((layer, [k, j, i]), marker, share * x * y * z));
                     }
                 }
             }
         }
-        let mut filter = Self { taps, areas: areas.to_vec(), cover: vec![0.0; cells.len()] };
-        filter.cover = filter.spread(&vec![1.0; areas.len()]);
+        touches.sort_unstable_by_key(|&(cell, marker, _)| (cell, marker));
+        let cells = touches.chunk_by(|a, b| a.0 == b.0).enumerate();
+        let taps: Pooled<_> = cells
+            .flat_map(|(cell, touches)| touches.iter().map(move |&(_, marker, weight)| (marker, cell, weight)))
+            .collect();
+        let cover = Pooled::filled(0.0, taps.last().map_or(0, |tap| tap.1 + 1));
+        let mut filter = Self { taps, areas: Pooled::copied(areas), cover };
+        filter.cover = filter.spread(&Pooled::filled(1.0, areas.len()));
         filter
     }
 
@@ -66,9 +70,8 @@ impl Filter {
     }
 
     /// The matrix of [`Self::apply`].
-    pub fn matrix(mut self) -> Matrix {
+    pub fn matrix(&self) -> Matrix {
         let mut matrix = Matrix::zeros(self.areas.len(), self.areas.len());
-        self.taps.sort_by_key(|tap| tap.1);
         for taps in self.taps.chunk_by(|a, b| a.1 == b.1).filter(|taps| self.cover[taps[0].1] > 0.0) {
             for &(from, cell, spreading) in taps {
                 let spread = spreading * self.areas[from] / self.cover[cell];
@@ -78,8 +81,8 @@ impl Filter {
         matrix
     }
 
-    fn spread(&self, values: &[f64]) -> Vec<f64> {
-        let mut spread = vec![0.0; self.cover.len()];
+    fn spread(&self, values: &[f64]) -> Pooled<f64> {
+        let mut spread = Pooled::filled(0.0, self.cover.len());
         self.taps
             .iter()
             .for_each(|&(marker, cell, weight)| spread[cell] += weight * self.areas[marker] * values[marker]);

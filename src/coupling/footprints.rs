@@ -4,6 +4,7 @@ use glam::DVec3;
 
 use super::delta::Delta;
 use crate::grid::Stagger;
+use crate::numerics::pooled::Pooled;
 
 /// The kernel weights of a set of markers. They are a product over the axes, so one short list per axis and
 /// staggering describes all components. Node `i` of an axis is at `origin + i·h`, and cell `i` half a cell above.
@@ -13,8 +14,8 @@ pub struct Footprints {
     delta: Delta,
     origin: DVec3,
     spacing: f64,
-    firsts: Vec<isize>,
-    weights: Vec<f64>,
+    firsts: Pooled<isize>,
+    weights: Pooled<f64>,
 }
 
 /// A marker's weights along one axis.
@@ -29,7 +30,7 @@ pub struct Strip<'a> {
 impl Footprints {
     /// No markers yet, on the lattice of `spacing` with a node at `origin`.
     pub fn new(axes: usize, delta: Delta, origin: DVec3, spacing: f64) -> Self {
-        Self { axes, delta, origin, spacing, firsts: Vec::new(), weights: Vec::new() }
+        Self { axes, delta, origin, spacing, firsts: Pooled::new(), weights: Pooled::new() }
     }
 
     /// No markers, on the same lattice with another kernel.
@@ -71,7 +72,7 @@ impl Footprints {
     }
 
     /// The weights of `marker` along `axis`; the single weight one along an axis that the lattice lacks.
-    #[inline]
+    #[inline(always)]
     pub fn strip(&self, marker: usize, axis: usize, stagger: Stagger) -> Strip<'_> {
         if axis >= self.axes {
             return Strip { first: 0, weights: &[1.0] };
@@ -82,7 +83,7 @@ impl Footprints {
     }
 
     /// The weights along each axis for the face `component` of `marker`.
-    #[inline]
+    #[inline(always)]
     pub fn on_faces(&self, marker: usize, component: usize) -> [Strip<'_>; 3] {
         let stagger = |axis: usize| if axis == component { Stagger::Node } else { Stagger::Cell };
         [self.strip(marker, 0, stagger(0)), self.strip(marker, 1, stagger(1)), self.strip(marker, 2, stagger(2))]

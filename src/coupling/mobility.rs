@@ -13,6 +13,9 @@ use rustfft::{FftDirection, FftPlanner};
 use super::footprints::{Footprints, Strip};
 use crate::numerics::dense::Matrix;
 
+/// The share by which the diagonal of a surface matrix is raised. It keeps the pressure inside a closed body finite.
+pub const SHIFT: f64 = 1e-12;
+
 /// The response `T_ab(n)` of face component `a` at lattice offset `n` to a unit density on component `b`.
 #[derive(Clone, Debug)]
 pub struct Mobility {

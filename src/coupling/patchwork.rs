@@ -6,6 +6,7 @@ use rayon::prelude::*;
 use super::footprints::Footprints;
 use super::mobility::Mobility;
 use crate::Result;
+use crate::geometry::Bounds;
 use crate::numerics::dense::Matrix;
 
 /// The relative shift of each diagonal, for a patch that holds a whole closed body and so has a null mode.
@@ -99,9 +100,8 @@ impl Patchwork {
 /// Halves `core` until it is small, and adds each piece to `groups` as its size and its markers, followed by those
 /// of `nearby` that form its rim.
 fn bisect(points: &[DVec3], core: &mut [usize], nearby: &[usize], sizes: Sizes, groups: &mut Vec<(usize, Vec<usize>)>) {
-    let bounds = |(low, high): (DVec3, DVec3), &marker: &usize| (low.min(points[marker]), high.max(points[marker]));
-    let (low, high) = core.iter().fold((DVec3::INFINITY, DVec3::NEG_INFINITY), bounds);
-    let within = |point: DVec3| point.distance(point.max(low).min(high)) <= sizes.rim;
+    let bounds @ Bounds { low, high } = Bounds::around(core.iter().map(|&marker| points[marker]));
+    let within = |point: DVec3| bounds.distance(point) <= sizes.rim;
     let nearby: Vec<usize> = nearby.iter().copied().filter(|&marker| within(points[marker])).collect();
     if core.len() > CORE || (high - low).max_element() > sizes.core {
         let axis = (high - low).max_position();

@@ -8,10 +8,15 @@ use glam::DVec3;
 
 use super::delta::Delta;
 use super::footprints::Footprints;
+use crate::geometry::Space;
 use crate::grid::{Face, Field, Grid, Place, Stagger, Staggering};
+use crate::numerics::pooled::Pooled;
 use crate::numerics::simd::vectorized;
 use crate::numerics::vector::worst;
 use crate::{Error, Result};
+
+/// The markers that one thread interpolates to at a time.
+const MARKERS: usize = 256;
 
 /// How velocity is interpolated in axisymmetric flow (Li 2010, sections 3.4.1 and 3.4.2).
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -109,6 +114,21 @@ impl Transfer {
         })
     }
 
+    /// Fails if one of `points` is outside [`Self::room`]. `owner` names the body of each.
+    pub fn check_room<'a>(&self, points: &[DVec3], margin: f64, owner: impl Fn(usize) -> &'a str) -> Result<()> {
+        let Some((marker, axis)) = self.stray(points, margin) else { return Ok(()) };
+        let (line, name, at, [low, high]) =
+            (self.grid.line(axis), owner(marker), points[marker][axis], self.room(axis, margin));
+        let letter = if line.is_radial() { Space::Axisymmetric } else { Space::Full }.letter(axis);
+        let key = if line.is_uniform() { "domain" } else { "domain.uniform" };
+        let (side, limit) = if at < low { ("low", low) } else { ("high", high) };
+        let steps = ((at - limit).abs() / line.spacing()).ceil() * line.spacing();
+        Err(Error::failed(format!(
+            "body `{name}` reaches {letter} = {at:.6}, but the grid resolves bodies only from {low:.6} to {high:.6}: \
+             extend the {side} end of `{key}.{letter}` by at least {steps:.6}, and over the body's whole path"
+        )))
+    }
+
     /// Replaces the markers by `points`; fails if one is outside [`Self::room`].
     pub fn place(&mut self, points: &[DVec3]) -> Result<()> {
         if let Some((marker, _)) = self.stray(points, 0.0) {
@@ -169,39 +189,42 @@ impl Transfer {
 
     /// The value of `field` at each marker, all components of a marker together.
     pub fn interpolate<At: Place>(&self, field: &Field<At>, output: &mut [f64]) {
-        vectorized!(for (marker, output) in output.chunks_exact_mut(field.parts()).enumerate() {
-            for (part, value) in output.iter_mut().enumerate() {
-                let (taps, values) = (self.taps(marker, field.staggering(part)), field.part(part));
-                *value = match lanes(taps, values) {
-                    Some(4) => read::<4>(taps, values),
-                    Some(_) => read::<8>(taps, values),
-                    None => {
-                        taps[0].iter().map(|x| read::<1>([std::slice::from_ref(x), taps[1], taps[2]], values)).sum()
-                    }
-                };
-            }
+        self.grid.each_piece(output, MARKERS * field.parts(), |piece, output| {
+            vectorized!(for (marker, output) in (piece * MARKERS..).zip(output.chunks_exact_mut(field.parts())) {
+                for (part, value) in output.iter_mut().enumerate() {
+                    let (taps, values) = (self.taps(marker, field.staggering(part)), field.part(part));
+                    let one_by_one = |x| read::<1>([std::slice::from_ref(x), taps[1], taps[2]], values);
+                    *value = match lanes(taps, values) {
+                        Some(4) => read::<4>(taps, values),
+                        Some(_) => read::<8>(taps, values),
+                        None => taps[0].iter().map(one_by_one).sum(),
+                    };
+                }
+            });
         });
     }
 
     /// Adds to the unknowns of `field` the density of `factor` times the given amount at each marker: a force per
     /// marker becomes a force per unit volume.
     pub fn spread<At: Place>(&self, factor: f64, amounts: &[f64], field: &mut Field<At>) {
-        vectorized!(for (marker, amounts) in amounts.chunks_exact(field.parts()).enumerate() {
-            for (part, amount) in amounts.iter().map(|amount| factor * amount).enumerate() {
-                let (taps @ [xs, ys, zs], values) = (self.taps(marker, field.staggering(part)), field.part_mut(part));
+        let (axes, parts) = (self.grid.axes(), field.parts());
+        field.each_part(|part, values| {
+            let staggering = At::staggering(At::direction(axes, part));
+            vectorized!(for (marker, amounts) in amounts.chunks_exact(parts).enumerate() {
+                let (taps @ [xs, ys, zs], amount) = (self.taps(marker, staggering), factor * amounts[part]);
                 match lanes(taps, values) {
                     Some(4) => deposit::<4>(taps, amount, values),
                     Some(_) => deposit::<8>(taps, amount, values),
                     None => xs.iter().for_each(|x| deposit::<1>([std::slice::from_ref(x), ys, zs], amount, values)),
                 }
-            }
+            });
         });
         field.wrap();
     }
 
     /// The velocity at each marker, as vectors.
-    pub fn velocities(&self, field: &Field<Face>) -> Vec<DVec3> {
-        let mut flat = vec![0.0; self.unknowns()];
+    pub fn velocities(&self, field: &Field<Face>) -> Pooled<DVec3> {
+        let mut flat = Pooled::filled(0.0, self.unknowns());
         self.interpolate(field, &mut flat);
         super::vectors(&flat, self.grid.axes()).collect()
     }

@@ -2,16 +2,20 @@
 
 use std::f64::consts::{PI, TAU};
 
-use glam::DVec3;
+use glam::{DVec2, DVec3};
 
 use super::problem::{Equations, Extent, Initial, Side};
 use super::{Problem, released};
+use crate::geometry::Space;
 use crate::grid::samples::Samples;
 use crate::numerics::formula::VectorFormula;
 use crate::structure::{Beam, Behaviour, Body, Carrier, Hinge};
 
 /// A body's shoulder is passed at up to this multiple of the oncoming speed.
 const SHOULDER: f64 = 1.6;
+
+/// Above this Reynolds number of a cell, viscosity no longer damps what too long a step excites in a small fast region.
+const UNDAMPED: f64 = 8.0;
 
 /// The steps to a period of the fastest forcing.
 const STEPS_PER_PERIOD: f64 = 80.0;
@@ -83,9 +87,28 @@ impl Scales {
     /// The step for convection by Adams-Bashforth 2 with Crank-Nicolson viscosity. That pair amplifies the
     /// worst wave by σ⁴/4 a step at Courant number σ and damps it by 2σ/Pe, so σ³ has to stay below 8/Pe.
     pub fn adams_bashforth_step(&self, problem: &Problem) -> f64 {
-        let peclet = self.speed * problem.domain.spacing / problem.fluid.viscosity;
-        self.longest_step(problem, (1.4 / peclet.cbrt()).clamp(0.15, 0.6), 2.0)
+        let peclet = |speed: f64| speed * problem.domain.spacing / problem.fluid.viscosity;
+        let stream = problem.fluid.stream(0.0);
+        let edges = problem.bodies.iter().filter(|_| peclet(stream.length()) > UNDAMPED);
+        let speed = edges.map(|body| edge_speed(body, stream)).fold(self.speed, f64::max);
+        Self { speed, ..*self }.longest_step(problem, (1.4 / peclet(speed).cbrt()).clamp(0.15, 0.6), 2.0)
     }
+}
+
+/// The speed at which a `stream` races round the edge of a slender plane body that is inclined to it.
+fn edge_speed(body: &Body, stream: DVec3) -> f64 {
+    if body.shape.space() != Space::Plane {
+        return 0.0;
+    }
+    let width = |direction: DVec3| {
+        let [low, high] = body.shape.extent(body.placement().orientation.inverse() * direction);
+        high - low
+    };
+    let widths = (0..36).map(|k| width(DVec2::from_angle(PI * f64::from(k) / 36.0).extend(0.0)));
+    let [thickness, length] = [widths.clone().fold(f64::MAX, f64::min), widths.fold(0.0, f64::max)];
+    let across = width(DVec3::Z.cross(stream).normalize_or(DVec3::Y));
+    let incidence = (across * across - thickness * thickness).max(0.0).sqrt() / length;
+    SHOULDER * stream.length() * (2.7 * incidence).min(1.8).hypot(1.0)
 }
 
 /// The size and rate of a drive, sampled at times that grow geometrically. The watch ends after the viscous time of
@@ -216,10 +239,8 @@ fn forced_speed(problem: &Problem, later: f64) -> f64 {
     let open = |axis: &usize| matches!(sides[*axis][0], Side::Periodic);
     let push = (0..3).filter(open).map(|axis| mean[axis].abs()).fold(0.0, f64::max);
     let gap = (0..3).filter(|axis| !open(axis)).map(|axis| size[axis]).reduce(f64::min).unwrap_or(width);
-    local.max(
-        push * gap * gap
-            / (if problem.domain.space == crate::geometry::Space::Axisymmetric { 4.0 } else { 8.0 } * fluid.viscosity),
-    )
+    local
+        .max(push * gap * gap / (if problem.domain.space == Space::Axisymmetric { 4.0 } else { 8.0 } * fluid.viscosity))
 }
 
 /// The shortest side of the box.

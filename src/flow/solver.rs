@@ -8,6 +8,7 @@ use super::{Problem, Snapshot};
 use crate::Result;
 use crate::numerics::archive::Archive;
 use crate::numerics::formula::VectorFormula;
+use crate::numerics::pooled::Pooled;
 
 /// A method with its options chosen.
 pub trait Method: Debug + Send + Sync {
@@ -89,7 +90,7 @@ pub struct Probe {
     /// The static pressure, or `None` where it is costly and has to be read from a snapshot.
     pub pressure: Option<f64>,
     /// Further fields by name, such as `potential`.
-    pub scalars: Vec<(&'static str, f64)>,
+    pub scalars: Pooled<(&'static str, f64)>,
 }
 
 /// One row of quantities, named `owner.quantity`. Names keep their columns from row to row.

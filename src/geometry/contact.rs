@@ -2,14 +2,16 @@
 
 use glam::{DQuat, DVec3};
 
+use super::Bounds;
 use super::Shape;
-use super::search::{Bounds, Cells};
+use super::search::Cells;
 use super::shape::Form;
+use crate::numerics::pooled::Pooled;
 
 /// The least distance from a point of `first` to one of `second`, if it is under the positive, finite `reach`. The cost
 /// is about linear in the number of points when `reach` is a few marker spacings.
 pub fn closest_distance(first: &[DVec3], second: &[DVec3], reach: f64) -> Option<f64> {
-    let close_to = |points: &[DVec3], others: &[DVec3]| -> Vec<DVec3> {
+    let close_to = |points: &[DVec3], others: &[DVec3]| -> Pooled<DVec3> {
         let bounds = Bounds::around(others.iter().copied());
         points.iter().copied().filter(|&point| bounds.distance(point) < reach).collect()
     };

@@ -7,35 +7,37 @@ use glam::DVec2;
 use super::crossing;
 use super::moments::Moments;
 use crate::numerics::fourier::{Fourier, Series};
+use crate::numerics::pooled::Pooled;
 
 /// The trigonometric interpolant `X(s)` of M markers at `s = 2πk/M`, which run counter-clockwise.
 #[derive(Clone, Debug)]
 pub struct Contour {
     fourier: Fourier,
     series: [Series; 2],
-    points: Vec<DVec2>,
-    tangents: Vec<DVec2>,
-    normals: Vec<DVec2>,
-    jacobians: Vec<f64>,
-    curvatures: Vec<f64>,
+    points: Pooled<DVec2>,
+    tangents: Pooled<DVec2>,
+    normals: Pooled<DVec2>,
+    jacobians: Pooled<f64>,
+    curvatures: Pooled<f64>,
 }
 
 impl Contour {
     /// The curve through `points`.
-    pub fn new(points: Vec<DVec2>) -> Self {
+    pub fn new(points: Pooled<DVec2>) -> Self {
         Self::planned(Fourier::new(points.len()), points)
     }
 
     /// The curve through as many other `points`.
     #[must_use]
-    pub fn moved_to(&self, points: Vec<DVec2>) -> Self {
+    pub fn moved_to(&self, points: Pooled<DVec2>) -> Self {
         Self::planned(self.fourier.clone(), points)
     }
 
-    fn planned(fourier: Fourier, points: Vec<DVec2>) -> Self {
+    fn planned(fourier: Fourier, points: Pooled<DVec2>) -> Self {
         let [first, second] = [1, 2].map(|order| differentiated(&fourier, &points, order));
-        let jacobians: Vec<f64> = first.iter().map(|slope| slope.length()).collect();
-        let tangents: Vec<DVec2> = first.iter().zip(&jacobians).map(|(slope, &jacobian)| *slope / jacobian).collect();
+        let jacobians: Pooled<f64> = first.iter().map(|slope| slope.length()).collect();
+        let tangents: Pooled<DVec2> =
+            first.iter().zip(&jacobians).map(|(slope, &jacobian)| *slope / jacobian).collect();
         Self {
             series: components(&points).map(|values| fourier.series(&values)),
             normals: tangents.iter().map(|tangent| -tangent.perp()).collect(),
@@ -88,7 +90,7 @@ impl Contour {
     }
 
     /// The derivative of `values` in arc length.
-    pub fn along(&self, values: &[f64]) -> Vec<f64> {
+    pub fn along(&self, values: &[f64]) -> Pooled<f64> {
         self.fourier
             .derivative(values, 1)
             .iter()
@@ -98,7 +100,7 @@ impl Contour {
     }
 
     /// The derivative of `vectors` in s.
-    pub fn slopes(&self, vectors: &[DVec2]) -> Vec<DVec2> {
+    pub fn slopes(&self, vectors: &[DVec2]) -> Pooled<DVec2> {
         differentiated(&self.fourier, vectors, 1)
     }
 
@@ -175,11 +177,11 @@ impl Contour {
     }
 }
 
-fn components(vectors: &[DVec2]) -> [Vec<f64>; 2] {
+fn components(vectors: &[DVec2]) -> [Pooled<f64>; 2] {
     [0, 1].map(|axis| vectors.iter().map(|vector| vector[axis]).collect())
 }
 
-fn differentiated(fourier: &Fourier, vectors: &[DVec2], order: u32) -> Vec<DVec2> {
+fn differentiated(fourier: &Fourier, vectors: &[DVec2], order: u32) -> Pooled<DVec2> {
     let [x, y] = components(vectors).map(|values| fourier.derivative(&values, order));
     x.into_iter().zip(y).map(DVec2::from).collect()
 }

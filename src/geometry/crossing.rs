@@ -2,8 +2,10 @@
 
 use glam::{DVec2, DVec3};
 
+use super::Bounds;
 use super::primitives::{segments_cross, triangles_cross};
-use super::search::{Bounds, Tree};
+use super::search::Tree;
+use crate::numerics::pooled::Pooled;
 
 /// The first of two `pieces` that have no corner in common and `cross`: its index, that of the other, and a corner.
 fn first_crossing<const N: usize>(
@@ -20,11 +22,11 @@ fn first_crossing<const N: usize>(
 
 /// Two outlines that cross, which may be the same one, and a place near the crossing.
 fn among<const N: usize>(
-    outlines: impl Iterator<Item = Vec<[DVec3; N]>>,
+    outlines: impl Iterator<Item = Pooled<[DVec3; N]>>,
     cross: impl Fn([DVec3; N], [DVec3; N]) -> bool,
 ) -> Option<([usize; 2], DVec3)> {
     let owned = outlines.enumerate().flat_map(|(owner, pieces)| pieces.into_iter().map(move |piece| (owner, piece)));
-    let (owners, pieces): (Vec<usize>, Vec<[DVec3; N]>) = owned.unzip();
+    let (owners, pieces): (Pooled<usize>, Pooled<[DVec3; N]>) = owned.unzip();
     first_crossing(&pieces, cross).map(|(pair, place)| (pair.map(|piece| owners[piece]), place))
 }
 
@@ -37,6 +39,6 @@ pub fn of_polygons<'a>(polygons: impl IntoIterator<Item = &'a [DVec2]>) -> Optio
 }
 
 /// The same for surfaces, each given by its triangles.
-pub fn of_surfaces(surfaces: impl Iterator<Item = Vec<[DVec3; 3]>>) -> Option<([usize; 2], DVec3)> {
+pub fn of_surfaces(surfaces: impl Iterator<Item = Pooled<[DVec3; 3]>>) -> Option<([usize; 2], DVec3)> {
     among(surfaces, |first, second| triangles_cross(first, second, 1e-9))
 }

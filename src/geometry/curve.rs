@@ -2,9 +2,10 @@
 
 use glam::{DVec2, DVec3};
 
+use super::Bounds;
 use super::panel::{Panel, gauss};
 use super::primitives::{nearest_on_segment, segments_cross, turn};
-use super::search::{Bounds, Tree};
+use super::search::Tree;
 use crate::{Error, Result};
 
 /// The least change of direction that is a corner.

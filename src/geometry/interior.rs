@@ -4,8 +4,8 @@ use std::f64::consts::TAU;
 
 use glam::DVec3;
 
+use super::Bounds;
 use super::Space;
-use super::search::Bounds;
 use super::section::Section;
 use super::surface::Surface;
 

@@ -4,9 +4,10 @@ use std::cell::Cell;
 
 use glam::{DMat3, DVec3};
 
+use super::Bounds;
 use super::Measures;
 use super::primitives::{line_hit, nearest_on_triangle, triangles_cross, vector_area};
-use super::search::{Bounds, Tree};
+use super::search::Tree;
 use super::topology::Shells;
 use crate::{Error, Result};
 

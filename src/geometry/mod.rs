@@ -1,5 +1,6 @@
 //! Curves and surfaces: shapes, their measures, and the markers placed on them.
 
+mod bounds;
 mod catalogue;
 pub mod contact;
 mod contour;
@@ -23,6 +24,7 @@ mod surface;
 mod thinning;
 mod topology;
 
+pub use bounds::Bounds;
 pub use contour::Contour;
 pub use reduced::reduced_volume;
 pub use shape::{Markers, Measures, Shape, Space};

@@ -4,7 +4,7 @@ use std::f64::consts::{PI, TAU};
 
 use glam::DVec2;
 
-use super::search::Bounds;
+use super::Bounds;
 use crate::{Error, Result};
 
 /// The positive nodes of the 8-point Gauss-Legendre rule, with their weights.

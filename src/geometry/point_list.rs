@@ -2,10 +2,10 @@
 
 use glam::DVec2;
 
+use super::Bounds;
 use super::curve::Curve;
 use super::panel::Panel;
 use super::primitives::turn;
-use super::search::Bounds;
 use crate::numerics::spline::{Ends, Spline};
 use crate::{Error, Result};
 

@@ -1,49 +1,8 @@
-//! Finding what is near: hashed cells for points, a tree of boxes for segments and triangles.
+//! Finding what is near: sorted cells for points, a tree of boxes for segments and triangles.
 
-use std::collections::HashMap;
-use std::ops::Range;
-
+use super::Bounds;
+use crate::numerics::pooled::Pooled;
 use glam::DVec3;
-
-/// A box along the axes.
-#[derive(Clone, Copy, Debug)]
-pub(super) struct Bounds {
-    pub low: DVec3,
-    pub high: DVec3,
-}
-
-impl Bounds {
-    /// The smallest box around `points`. With no points it meets nothing.
-    pub fn around(points: impl IntoIterator<Item = DVec3>) -> Self {
-        let empty = Self { low: DVec3::INFINITY, high: DVec3::NEG_INFINITY };
-        points.into_iter().fold(empty, |bounds, p| Self { low: bounds.low.min(p), high: bounds.high.max(p) })
-    }
-
-    /// The lengths of its sides.
-    pub fn size(&self) -> DVec3 {
-        self.high - self.low
-    }
-
-    /// Its middle.
-    pub fn center(&self) -> DVec3 {
-        0.5 * (self.low + self.high)
-    }
-
-    /// The box with `margin` added on every side.
-    pub fn padded(&self, margin: f64) -> Self {
-        Self { low: self.low - DVec3::splat(margin), high: self.high + DVec3::splat(margin) }
-    }
-
-    /// Whether the boxes have a point in common.
-    pub fn meets(&self, other: &Self) -> bool {
-        self.low.cmple(other.high).all() && other.low.cmple(self.high).all()
-    }
-
-    /// The distance to `point`; zero inside.
-    pub fn distance(&self, point: DVec3) -> f64 {
-        point.distance(point.max(self.low).min(self.high))
-    }
-}
 
 /// The cube of side `size` that holds `point`.
 pub(super) fn cell_of(point: DVec3, size: f64) -> [i64; 3] {
@@ -53,31 +12,28 @@ pub(super) fn cell_of(point: DVec3, size: f64) -> [i64; 3] {
 /// Points sorted into cubes, for finding those within a fixed reach.
 pub(super) struct Cells {
     reach: f64,
-    ranges: HashMap<[i64; 3], Range<usize>>,
-    entries: Vec<(usize, DVec3)>,
+    /// Each point with its cube and its index, in that order.
+    entries: Pooled<([i64; 3], usize, DVec3)>,
 }
 
 impl Cells {
     /// Cubes of twice the positive, finite `reach`, so that a search opens eight.
     pub fn new(points: &[DVec3], reach: f64) -> Self {
-        let mut keys: Vec<([i64; 3], usize)> = points.iter().map(|&p| cell_of(p, 2.0 * reach)).zip(0..).collect();
-        keys.sort_unstable();
-        let mut ranges = HashMap::new();
-        let mut start = 0;
-        for cube in keys.chunk_by(|a, b| a.0 == b.0) {
-            ranges.insert(cube[0].0, start..start + cube.len());
-            start += cube.len();
-        }
-        Self { reach, ranges, entries: keys.iter().map(|&(_, index)| (index, points[index])).collect() }
+        let entry = |(index, &point): (usize, &DVec3)| (cell_of(point, 2.0 * reach), index, point);
+        let mut entries: Pooled<_> = points.iter().enumerate().map(entry).collect();
+        entries.sort_unstable_by_key(|&(cube, index, _)| (cube, index));
+        Self { reach, entries }
     }
 
     /// Calls `visit` with the index and distance of every point within reach of `point`, in a fixed order.
     pub fn near(&self, point: DVec3, mut visit: impl FnMut(usize, f64)) {
         let low = cell_of(point - DVec3::splat(self.reach), 2.0 * self.reach);
-        for corner in 0..8_i64 {
-            let key = [0_usize, 1, 2].map(|axis| low[axis].wrapping_add((corner >> axis) & 1));
-            let Some(range) = self.ranges.get(&key) else { continue };
-            for &(index, other) in &self.entries[range.clone()] {
+        for column in 0..4_i64 {
+            // The two cubes of a column along z follow each other.
+            let first = [low[0].wrapping_add(column & 1), low[1].wrapping_add(column >> 1), low[2]];
+            let last = [first[0], first[1], first[2].saturating_add(1)];
+            let from = &self.entries[self.entries.partition_point(|entry| entry.0 < first)..];
+            for &(_, index, other) in from.iter().take_while(|entry| entry.0 <= last) {
                 let squared = point.distance_squared(other);
                 if squared < self.reach * self.reach {
                     visit(index, squared.sqrt());
@@ -100,14 +56,14 @@ struct Node {
 /// Nested boxes over numbered items.
 #[derive(Clone, Debug)]
 pub(super) struct Tree {
-    nodes: Vec<Node>,
+    nodes: Pooled<Node>,
 }
 
 impl Tree {
     /// The tree over items with these boxes.
     pub fn new(boxes: impl Iterator<Item = Bounds>) -> Self {
-        let mut items: Vec<(usize, Bounds)> = boxes.enumerate().collect();
-        let mut tree = Self { nodes: Vec::with_capacity(2 * items.len()) };
+        let mut items: Pooled<(usize, Bounds)> = boxes.enumerate().collect();
+        let mut tree = Self { nodes: Pooled::with_capacity(2 * items.len()) };
         if !items.is_empty() {
             tree.grow(&mut items);
         }

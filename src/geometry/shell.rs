@@ -7,6 +7,7 @@ use glam::DVec3;
 use super::Shape;
 use super::moments::Moments;
 use crate::numerics::harmonics::{Harmonics, Spectrum};
+use crate::numerics::pooled::Pooled;
 
 /// The geometry at one node of a [`Shell`].
 #[derive(Clone, Copy, Debug)]
@@ -57,7 +58,7 @@ impl Element {
 pub struct Shell {
     harmonics: Arc<Harmonics>,
     spectra: [Spectrum; 3],
-    elements: Vec<Element>,
+    elements: Pooled<Element>,
 }
 
 impl Shell {
@@ -73,7 +74,7 @@ impl Shell {
 
     /// The surface that takes each point of the unit sphere to its `image`, which must keep the handedness.
     pub fn from_fn(harmonics: &Arc<Harmonics>, image: impl Fn(DVec3) -> DVec3) -> Self {
-        let points: Vec<DVec3> = (0..harmonics.count()).map(|node| image(harmonics.direction(node))).collect();
+        let points: Pooled<DVec3> = (0..harmonics.count()).map(|node| image(harmonics.direction(node))).collect();
         Self::new(harmonics, harmonics.analyse_vectors(&points))
     }
 
@@ -110,7 +111,7 @@ impl Shell {
     }
 
     /// Something of each node.
-    pub fn map<T>(&self, of: impl FnMut(&Element) -> T) -> Vec<T> {
+    pub fn map<T>(&self, of: impl FnMut(&Element) -> T) -> Pooled<T> {
         self.elements.iter().map(of).collect()
     }
 
@@ -130,27 +131,27 @@ impl Shell {
     }
 
     /// The surface gradient of a smooth scalar (equation 11).
-    pub fn gradient(&self, values: impl IntoIterator<Item = f64>) -> Vec<DVec3> {
+    pub fn gradient(&self, values: impl IntoIterator<Item = f64>) -> Pooled<DVec3> {
         let spectrum = self.harmonics.analyse(values);
         let [a, b] = [(1, 0), (0, 1)].map(|(in_theta, in_phi)| self.harmonics.derivative(&spectrum, in_theta, in_phi));
         self.elements.iter().enumerate().map(|(k, element)| element.duals[0] * a[k] + element.duals[1] * b[k]).collect()
     }
 
     /// The surface divergence of a smooth vector, from its Cartesian components (equation 12).
-    pub fn divergence(&self, vectors: &[DVec3]) -> Vec<f64> {
+    pub fn divergence(&self, vectors: &[DVec3]) -> Pooled<f64> {
         let [x, y, z] = [0, 1, 2].map(|axis| self.gradient(vectors.iter().map(|vector| vector[axis])));
         (0..vectors.len()).map(|k| x[k].x + y[k].y + z[k].z).collect()
     }
 
     /// The surface Laplacian as the divergence of the gradient, which converges spectrally.
-    pub fn laplacian(&self, values: &[f64]) -> Vec<f64> {
+    pub fn laplacian(&self, values: &[f64]) -> Pooled<f64> {
         self.divergence(&self.gradient(values.iter().copied()))
     }
 
     /// The surface Laplacian from its form in θ and φ (equation 14). The fluxes that this transforms are not smooth
     /// at the poles, so it does not converge there.
     #[cfg(feature = "internals")]
-    pub fn coordinate_laplacian(&self, values: &[f64]) -> Vec<f64> {
+    pub fn coordinate_laplacian(&self, values: &[f64]) -> Pooled<f64> {
         let gradient = self.gradient(values.iter().copied());
         let jacobians = self.map(|element| element.tangents[0].cross(element.tangents[1]).length());
         let [a, b] = [0, 1].map(|along| {
@@ -161,7 +162,7 @@ impl Shell {
     }
 
     /// A scalar that `compute` finds on the `finer` grid, brought back to this one without aliasing.
-    pub fn upsampled(&self, finer: &Arc<Harmonics>, compute: impl FnOnce(&Self) -> Vec<f64>) -> Vec<f64> {
+    pub fn upsampled(&self, finer: &Arc<Harmonics>, compute: impl FnOnce(&Self) -> Pooled<f64>) -> Pooled<f64> {
         self.harmonics.synthesise(&finer.analyse(compute(&Self::new(finer, self.spectra.clone()))))
     }
 

@@ -11,7 +11,10 @@ use super::line::Stagger::{Cell, Node};
 use super::samples::{Samples, weighted_sum};
 use crate::numerics::formula::Formula;
 use crate::numerics::memory::zeros;
-use crate::numerics::vector::{add_scaled, max_abs, worst};
+use crate::numerics::vector::{add_scaled, max_abs};
+
+/// The values that one thread clears or copies at a time.
+const PIECE: usize = 1 << 16;
 
 /// A place on the staggered grid.
 pub trait Place: Clone + Send + Sync + 'static {
@@ -170,6 +173,11 @@ impl<At: Place> Field<At> {
         &mut self.values
     }
 
+    /// Calls `work(part, values)` on each component, side by side if the field is large.
+    pub fn each_part(&mut self, work: impl Fn(usize, &mut [f64]) + Sync) {
+        self.grid.each_piece(&mut self.values, self.grid.slots(), work);
+    }
+
     /// Calls `work(part, row, values)` on each row of unknowns, on several threads if the field is large.
     pub fn update(&mut self, work: impl Fn(usize, Row, &mut [f64]) + Sync) {
         self.update_within(Grid::unknowns, work);
@@ -212,7 +220,7 @@ impl<At: Place> Field<At> {
 
     /// Sets every slot to zero.
     pub fn clear(&mut self) {
-        self.values.fill(0.0);
+        self.grid.each_piece(&mut self.values, PIECE, |_, piece| piece.fill(0.0));
     }
 
     /// Sets every slot in some `layers` of the last axis to zero.
@@ -224,7 +232,9 @@ impl<At: Place> Field<At> {
 
     /// Copies every slot of `other`.
     pub fn copy_from(&mut self, other: &Self) {
-        self.values.copy_from_slice(&other.values);
+        let copy =
+            |index: usize, piece: &mut [f64]| piece.copy_from_slice(&other.values[index * PIECE..][..piece.len()]);
+        self.grid.each_piece(&mut self.values, PIECE, copy);
     }
 
     /// `self += factor · other` in every slot.
@@ -242,7 +252,7 @@ impl<At: Place> Field<At> {
 
     /// The largest magnitude of a component among the unknowns; NaN if there is one.
     pub fn max_abs(&self, part: usize) -> f64 {
-        self.grid.rows(&self.unknowns(part)).map(|row| max_abs(row.of(self.part(part)))).fold(0.0, worst)
+        self.grid.worst_of_rows(&self.unknowns(part), |row| max_abs(row.of(self.part(part))))
     }
 
     /// A component at `point`, interpolated linearly. Within half a cell of a boundary this reads ghosts.

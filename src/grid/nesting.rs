@@ -66,10 +66,14 @@ fn shared_corner(coarse: &Grid, fine: &Grid, axis: usize) -> usize {
 /// Cubic interpolation from a coarse field to the boundary of the fine box inside it, worked out once. Midpoint
 /// interpolation, which Colonius and Taira (2008) use, would leave the velocity across the boundary first order.
 #[derive(Clone, Debug)]
-pub struct RimInterpolation {
-    /// The index in the fine field of each target, and the number of its sources.
+pub struct RimInterpolation(Vec<Rim>);
+
+/// That of one component.
+#[derive(Clone, Debug, Default)]
+struct Rim {
+    /// The index in the fine array of each target, and the number of its sources.
     targets: Vec<(usize, usize)>,
-    /// For each target in turn, the indices in the coarse field and the weights of its sources.
+    /// For each target in turn, the indices in the coarse array and the weights of its sources.
     sources: Vec<(usize, f64)>,
 }
 
@@ -87,9 +91,9 @@ impl RimInterpolation {
 
     fn new<At: Place>(coarse: &Field<At>, fine: &Field<At>, across: Stagger, factor: f64) -> Self {
         let (outer, inner) = (coarse.grid(), fine.grid());
-        let (mut targets, mut sources) = (Vec::new(), Vec::new());
-        for part in 0..fine.parts() {
-            let (staggering, offset) = (fine.staggering(part), part * inner.slots());
+        let mut rims = vec![Rim::default(); fine.parts()];
+        for (part, Rim { targets, sources }) in rims.iter_mut().enumerate() {
+            let staggering = fine.staggering(part);
             let sides =
                 (0..inner.axes()).filter(|&axis| staggering[axis] == across).flat_map(|axis| [(axis, 0), (axis, 1)]);
             // The axis of symmetry is a boundary of every level and takes no data.
@@ -107,27 +111,26 @@ impl RimInterpolation {
                             .collect::<Vec<_>>()
                     });
                     for (&(j, wy), &(k, wz)) in ys.iter().flat_map(|y| zs.iter().map(move |z| (y, z))) {
-                        sources
-                            .extend(xs.iter().map(|&(i, wx)| {
-                                (part * outer.slots() + outer.index([i, j, k]), factor * wx * wy * wz)
-                            }));
+                        sources.extend(xs.iter().map(|&(i, wx)| (outer.index([i, j, k]), factor * wx * wy * wz)));
                     }
-                    targets.push((offset + index, sources.len() - before));
+                    targets.push((index, sources.len() - before));
                 });
             }
         }
-        Self { targets, sources }
+        Self(rims)
     }
 
     /// Sets the rim of `fine` from `coarse`.
     pub fn apply<At: Place>(&self, coarse: &Field<At>, fine: &mut Field<At>) {
-        let (from, to, mut rest) = (coarse.values(), fine.values_mut(), self.sources.as_slice());
-        for &(target, count) in &self.targets {
-            let mut sum = 0.0;
-            for &(index, weight) in &rest[..count] {
-                sum += weight * from[index];
+        fine.each_part(|part, to| {
+            let (from, mut rest) = (coarse.part(part), self.0[part].sources.as_slice());
+            for &(target, count) in &self.0[part].targets {
+                let mut sum = 0.0;
+                for &(index, weight) in &rest[..count] {
+                    sum += weight * from[index];
+                }
+                (to[target], rest) = (sum, &rest[count..]);
             }
-            (to[target], rest) = (sum, &rest[count..]);
-        }
+        });
     }
 }

@@ -203,8 +203,8 @@ pub fn courant_rate(u: &Field<Face>) -> f64 {
             for i in 0..row.len {
                 most = most.max((x[i].abs() + y[i].abs() + third * z[i].abs()).abs().to_bits());
             }
-            most
+            f64::from_bits(most)
         })
     };
-    f64::from_bits(grid.rows(&grid.closed(Center::staggering(0))).map(fastest).max().unwrap_or(0)) / grid.spacing()
+    grid.worst_of_rows(&grid.closed(Center::staggering(0)), fastest) / grid.spacing()
 }

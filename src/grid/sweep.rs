@@ -2,8 +2,12 @@
 
 use std::ops::Range;
 
+use rayon::prelude::*;
+
 use super::layout::{Grid, Region, Row};
+use crate::numerics::memory::split_off_fronts;
 use crate::numerics::threads::{has_partner, with_partner};
+use crate::numerics::vector::worst;
 
 /// Arrays of this many values are worth waking every thread for.
 const THREADED_FROM: usize = 250_000;
@@ -23,10 +27,34 @@ impl Grid {
     /// Into how many pieces work on a number of `layers` of the last axis is cut. No result may depend on it.
     pub fn tasks(&self, layers: usize) -> usize {
         match layers * self.stride(self.axes() - 1) {
-            THREADED_FROM.. => rayon::current_num_threads(),
+            // With pieces to spare, a thread that is held up delays no other.
+            THREADED_FROM.. if rayon::current_num_threads() > 1 => 4 * rayon::current_num_threads(),
             PAIRED_FROM.. if has_partner() => 2,
             _ => 1,
         }
+    }
+
+    /// Whether whole arrays are worth sharing among all threads.
+    pub fn is_threaded(&self) -> bool {
+        self.slots() >= THREADED_FROM && rayon::current_num_threads() > 1
+    }
+
+    /// Calls `work` with each piece of `size` of the `values` and its number, side by side if the grid is threaded.
+    pub fn each_piece(&self, values: &mut [f64], size: usize, work: impl Fn(usize, &mut [f64]) + Sync) {
+        match self.is_threaded() {
+            true => values.par_chunks_mut(size).enumerate().for_each(|(index, piece)| work(index, piece)),
+            false => values.chunks_mut(size).enumerate().for_each(|(index, piece)| work(index, piece)),
+        }
+    }
+
+    /// The largest `value` of the rows of `region`, which is never negative; NaN if there is one.
+    pub fn worst_of_rows(&self, region: &Region, value: impl Fn(Row) -> f64 + Sync) -> f64 {
+        let within = |region: &Region| self.rows(region).map(&value).fold(0.0, worst);
+        if !self.is_threaded() {
+            return within(region);
+        }
+        let layers = region[self.axes() - 1].clone().into_par_iter().with_min_len(8);
+        layers.map(|layer| within(&self.in_layers(region.clone(), &(layer..layer + 1)))).reduce(|| 0.0, worst)
     }
 
     /// Hands each row of `output` within `region` to `work`.
@@ -90,9 +118,4 @@ fn hull(regions: &[Region]) -> Region {
         let ranges = regions.iter().map(|region| region[axis].clone());
         ranges.reduce(|a, b| a.start.min(b.start)..a.end.max(b.end)).unwrap_or(0..0)
     })
-}
-
-/// Takes the first `count` values off each array, or none if it is too short.
-fn split_off_fronts<'a, const N: usize>(arrays: &mut [&'a mut [f64]; N], count: usize) -> [&'a mut [f64]; N] {
-    arrays.each_mut().map(|array| array.split_off_mut(..count).unwrap_or_default())
 }

@@ -46,7 +46,7 @@ impl Arnoldi {
                 self.basis.push(next);
             }
             column.push(length);
-            self.columns.push(column);
+            self.columns.push(column.to_vec());
         }
     }
 

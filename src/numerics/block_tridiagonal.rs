@@ -37,7 +37,7 @@ impl BlockTridiagonal {
                 }
                 subtract_product(inverses[block].values_mut(), &sides[block][1], reply.values(), size);
             }
-            inverses[block] = inverses[block].lu()?.inverse();
+            inverses[block] = std::mem::take(&mut inverses[block]).lu()?.inverse();
         }
         Ok(Self { size, sides, inverses })
     }

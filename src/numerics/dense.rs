@@ -1,14 +1,20 @@
 //! Dense matrices and their factorisations. The only file that sees `faer`, which it runs on one thread so that
 //! results do not depend on the thread count.
 
-use std::cell::RefCell;
+use std::mem::MaybeUninit;
 use std::ops::{Index, IndexMut};
 
-use faer::linalg::solvers::{DenseSolveCore, Llt, PartialPivLu, Solve};
+use faer::dyn_stack::{MemStack, StackReq};
+use faer::linalg::cholesky::llt::factor::{cholesky_in_place, cholesky_in_place_scratch};
+use faer::linalg::lu::partial_pivoting::factor::{lu_in_place, lu_in_place_scratch};
+use faer::linalg::triangular_solve::{
+    solve_lower_triangular_in_place, solve_unit_lower_triangular_in_place, solve_upper_triangular_in_place,
+};
 use faer::{Accum, MatMut, MatRef, Par, Side};
 use rustfft::num_complex::Complex64;
 
-use super::vector::{add_scaled, dot};
+use super::pooled::Pooled;
+use super::vector::{add_scaled, dot, max_abs, scale};
 use crate::{Error, Result};
 
 /// A dense matrix stored by columns.
@@ -16,18 +22,18 @@ use crate::{Error, Result};
 pub struct Matrix {
     rows: usize,
     columns: usize,
-    values: Vec<f64>,
+    values: Pooled<f64>,
 }
 
 impl Matrix {
     /// The zero matrix.
     pub fn zeros(rows: usize, columns: usize) -> Self {
-        Self { rows, columns, values: vec![0.0; rows * columns] }
+        Self { rows, columns, values: Pooled::filled(0.0, rows * columns) }
     }
 
     /// The matrix with entries `entry(row, column)`.
     pub fn from_fn(rows: usize, columns: usize, mut entry: impl FnMut(usize, usize) -> f64) -> Self {
-        let mut values = Vec::with_capacity(rows * columns);
+        let mut values = Pooled::with_capacity(rows * columns);
         (0..columns).for_each(|j| values.extend((0..rows).map(|i| entry(i, j))));
         Self { rows, columns, values }
     }
@@ -67,6 +73,11 @@ impl Matrix {
         &mut self.values[j * self.rows..][..self.rows]
     }
 
+    /// Adds a `share` of each diagonal entry to it.
+    pub fn raise_diagonal(&mut self, share: f64) {
+        (0..self.rows).for_each(|k| self[(k, k)] *= 1.0 + share);
+    }
+
     /// The transpose.
     pub fn transposed(&self) -> Self {
         Self::from_fn(self.columns, self.rows, |i, j| self[(j, i)])
@@ -81,8 +92,8 @@ impl Matrix {
     }
 
     /// `A x`, where `x` is zero beyond its end.
-    pub fn product(&self, x: &[f64]) -> Vec<f64> {
-        let mut y = vec![0.0; self.rows];
+    pub fn product(&self, x: &[f64]) -> Pooled<f64> {
+        let mut y = Pooled::filled(0.0, self.rows);
         self.apply(x, &mut y);
         y
     }
@@ -102,18 +113,45 @@ impl Matrix {
     }
 
     /// Factors a square matrix with partial pivoting; fails if a pivot vanishes.
-    pub fn lu(&self) -> Result<Lu> {
-        let factors = self.view().partial_piv_lu();
-        match (0..self.rows).find(|&k| !factors.U()[(k, k)].is_normal()) {
-            Some(k) => Err(Error::failed(format!("a matrix of order {} is singular at pivot {k}", self.rows))),
-            None => Ok(Lu(factors)),
+    pub fn lu(mut self) -> Result<Lu> {
+        let n = self.rows;
+        let [mut rows, mut places] = [(); 2].map(|()| Pooled::filled(0, n));
+        with_stack(lu_in_place_scratch::<usize, f64>(n, n, Par::Seq, Default::default()), |stack| {
+            lu_in_place(self.view_mut(), &mut rows, &mut places, Par::Seq, stack, Default::default());
+        });
+        Lu::checked(self, rows)
+    }
+
+    /// The same without pivoting, and without any entry that falls below `tolerance` times the largest one in its column
+    /// of the matrix: an incomplete factorisation, for preconditioning.
+    pub fn incomplete_lu(mut self, tolerance: f64) -> Result<Lu> {
+        let n = self.rows;
+        for j in 0..n {
+            let (factored, rest) = self.values.split_at_mut(j * n);
+            let column = &mut rest[..n];
+            let least = tolerance * max_abs(column);
+            for i in 0..n {
+                if i != j && column[i].abs() < least {
+                    column[i] = 0.0;
+                } else if i < j {
+                    let (known, below) = column.split_at_mut(i + 1);
+                    add_scaled(below, -known[i], &factored[i * n + i + 1..]);
+                }
+            }
+            let pivot = column[j];
+            scale(&mut column[j + 1..], pivot.recip());
         }
+        Lu::checked(self, (0..n).collect())
     }
 
     /// Factors a symmetric positive definite matrix, of which only the lower triangle is read.
-    pub fn cholesky(&self) -> Result<Cholesky> {
-        let failure = |_| Error::failed(format!("a matrix of order {} is not positive definite", self.rows));
-        self.view().llt(Side::Lower).map(Cholesky).map_err(failure)
+    pub fn cholesky(mut self) -> Result<Cholesky> {
+        let n = self.rows;
+        with_stack(cholesky_in_place_scratch::<f64>(n, Par::Seq, Default::default()), |stack| {
+            cholesky_in_place(self.view_mut(), Default::default(), Par::Seq, stack, Default::default())
+        })
+        .map_err(|_| Error::failed(format!("a matrix of order {n} is not positive definite")))?;
+        Ok(Cholesky(self))
     }
 
     /// The pseudo-inverse of a square matrix, from its singular values without the `discarded` smallest. It fails if
@@ -145,9 +183,18 @@ impl Matrix {
         MatRef::from_column_major_slice(&self.values, self.rows, self.columns)
     }
 
+    fn view_mut(&mut self) -> MatMut<'_, f64> {
+        MatMut::from_column_major_slice_mut(&mut self.values, self.rows, self.columns)
+    }
+
     fn copy_of(matrix: MatRef<'_, f64>) -> Self {
         Self::from_fn(matrix.nrows(), matrix.ncols(), |i, j| matrix[(i, j)])
     }
+}
+
+/// Lends `work` the scratch space that it `needs`.
+fn with_stack<T>(needs: StackReq, work: impl FnOnce(&mut MemStack) -> T) -> T {
+    work(MemStack::new(&mut Pooled::filled(MaybeUninit::uninit(), needs.unaligned_bytes_required())))
 }
 
 fn no_convergence(what: &str) -> Error {
@@ -188,54 +235,70 @@ fn right_hand_sides(values: &mut [f64], order: usize) -> MatMut<'_, f64> {
     MatMut::from_column_major_slice_mut(values, order, count)
 }
 
-thread_local! {
-    static SOLUTION: RefCell<Vec<f64>> = const { RefCell::new(Vec::new()) };
+/// An LU factorisation.
+pub struct Lu {
+    /// `U`, and below it `L` without its unit diagonal.
+    factors: Matrix,
+    /// The row of the matrix that each of theirs stands for.
+    rows: Pooled<usize>,
 }
 
-/// An LU factorisation.
-pub struct Lu(PartialPivLu<f64>);
-
 impl Lu {
+    fn checked(factors: Matrix, rows: Pooled<usize>) -> Result<Self> {
+        match (0..factors.rows).find(|&k| !factors[(k, k)].is_normal()) {
+            Some(k) => Err(Error::failed(format!("a matrix of order {} is singular at pivot {k}", factors.rows))),
+            None => Ok(Self { factors, rows }),
+        }
+    }
+
     /// `A⁻¹`.
     pub fn inverse(&self) -> Matrix {
-        let inverse = self.0.inverse();
-        let values = (0..inverse.ncols()).map(|j| inverse.col_as_slice(j)).collect::<Vec<_>>().concat();
-        Matrix { rows: inverse.nrows(), columns: inverse.ncols(), values }
+        let mut inverse = Matrix::identity(self.rows.len());
+        self.solve(&mut inverse.values);
+        inverse
     }
 
     /// Replaces `b` by `A⁻¹ b`. `b` may hold several columns.
     pub fn solve(&self, b: &mut [f64]) {
-        match self.0.U().nrows() {
-            order if order == b.len() => SOLUTION.with_borrow_mut(|x| self.substitute(b, x)),
-            order => self.0.solve_in_place(right_hand_sides(b, order)),
+        let n = self.rows.len();
+        for column in b.chunks_exact_mut(n.max(1)) {
+            let permuted: Pooled<f64> = self.rows.iter().map(|&row| column[row]).collect();
+            column.copy_from_slice(&permuted);
         }
-    }
-
-    /// Solves for one column by way of `x`, without the allocation that the library makes for each solve.
-    fn substitute(&self, b: &mut [f64], x: &mut Vec<f64>) {
-        fn column(factor: MatRef<'_, f64>, j: usize) -> &[f64] {
-            factor.col(j).try_as_col_major().expect("factors are stored by columns").as_slice()
+        if b.len() > n {
+            solve_unit_lower_triangular_in_place(self.factors.view(), right_hand_sides(b, n), Par::Seq);
+            return solve_upper_triangular_in_place(self.factors.view(), right_hand_sides(b, n), Par::Seq);
         }
-        x.clear();
-        x.extend(self.0.P().arrays().0.iter().map(|&row| b[row]));
-        for j in 0..x.len() {
-            let (known, rest) = x.split_at_mut(j + 1);
-            add_scaled(rest, -known[j], &column(self.0.L(), j)[j + 1..]);
+        for j in 0..b.len() {
+            let (known, rest) = b.split_at_mut(j + 1);
+            add_scaled(rest, -known[j], &self.factors.column(j)[j + 1..]);
         }
-        for j in (0..x.len()).rev() {
-            let upper = column(self.0.U(), j);
-            b[j] = x[j] / upper[j];
-            add_scaled(&mut x[..j], -b[j], upper);
+        for j in (0..b.len()).rev() {
+            b[j] /= self.factors[(j, j)];
+            let (rest, known) = b.split_at_mut(j);
+            add_scaled(rest, -known[0], self.factors.column(j));
         }
     }
 }
 
-/// A Cholesky factorisation.
-pub struct Cholesky(Llt<f64>);
+/// A Cholesky factorisation: `L` in the lower triangle.
+pub struct Cholesky(Matrix);
 
 impl Cholesky {
     /// Replaces `b` by `A⁻¹ b`. `b` may hold several columns.
     pub fn solve(&self, b: &mut [f64]) {
-        self.0.solve_in_place(right_hand_sides(b, self.0.L().nrows()));
+        let (lower, n) = (&self.0, self.0.rows);
+        if b.len() > n {
+            solve_lower_triangular_in_place(lower.view(), right_hand_sides(b, n), Par::Seq);
+            return solve_upper_triangular_in_place(lower.view().transpose(), right_hand_sides(b, n), Par::Seq);
+        }
+        for j in 0..b.len() {
+            b[j] /= lower[(j, j)];
+            let (known, rest) = b.split_at_mut(j + 1);
+            add_scaled(rest, -known[j], &lower.column(j)[j + 1..]);
+        }
+        for j in (0..b.len()).rev() {
+            b[j] = (b[j] - dot(&lower.column(j)[j + 1..], &b[j + 1..])) / lower[(j, j)];
+        }
     }
 }

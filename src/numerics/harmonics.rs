@@ -10,15 +10,20 @@ use glam::DVec3;
 use realfft::{ComplexToReal, RealFftPlanner, RealToComplex};
 use rustfft::num_complex::Complex64;
 
+use super::pooled::Pooled;
 use super::simd::vectorized;
 
 /// The coefficients for `0 ≤ m ≤ n`, degree after degree, so that a prefix is a truncation.
 #[derive(Clone, Debug, Default)]
-pub struct Spectrum(pub Vec<Complex64>);
+pub struct Spectrum(pub Pooled<Complex64>);
 
 /// The number of coefficients below `degree`.
 fn below(degree: usize) -> usize {
     degree * (degree + 1) / 2
+}
+
+fn zeros(count: usize) -> Pooled<Complex64> {
+    Pooled::filled(Complex64::ZERO, count)
 }
 
 /// `(-1)^power`.
@@ -122,9 +127,9 @@ impl Harmonics {
 
     /// The spectrum of one value for each node.
     pub fn analyse(&self, values: impl IntoIterator<Item = f64>) -> Spectrum {
-        let (degrees, mut values) = (self.latitudes(), Vec::from_iter(values));
-        let mut waves = [(); 2].map(|()| self.forward.make_output_vec());
-        let (mut scratch, mut spectrum) = (self.forward.make_scratch_vec(), vec![Complex64::ZERO; below(degrees)]);
+        let (degrees, mut values) = (self.latitudes(), Pooled::from_iter(values));
+        let mut waves = [(); 2].map(|()| zeros(degrees + 1));
+        let (mut scratch, mut spectrum) = (zeros(self.forward.get_scratch_len()), zeros(below(degrees)));
         for (rings, table) in self.pairs(0) {
             waves[1].fill(Complex64::ZERO);
             for side in 0..=usize::from(rings[0] != rings[1]) {
@@ -152,16 +157,16 @@ impl Harmonics {
     }
 
     /// The values at the nodes. The spectrum may come from a grid of another size.
-    pub fn synthesise(&self, spectrum: &Spectrum) -> Vec<f64> {
+    pub fn synthesise(&self, spectrum: &Spectrum) -> Pooled<f64> {
         self.derivative(spectrum, 0, 0)
     }
 
     /// The derivative at the nodes of order `in_theta`, at most 2, and `in_phi`.
-    pub fn derivative(&self, spectrum: &Spectrum, in_theta: usize, in_phi: u32) -> Vec<f64> {
-        let (degrees, mut values) = (spectrum.degrees().min(self.latitudes()), vec![0.0; self.count()]);
+    pub fn derivative(&self, spectrum: &Spectrum, in_theta: usize, in_phi: u32) -> Pooled<f64> {
+        let (degrees, mut values) = (spectrum.degrees().min(self.latitudes()), Pooled::filled(0.0, self.count()));
         let (mut waves, mut scratch) =
-            ([(); 2].map(|()| self.backward.make_input_vec()), self.backward.make_scratch_vec());
-        let symbols: Vec<Complex64> = (0..degrees).map(|m| Complex64::new(0.0, m as f64).powu(in_phi)).collect();
+            ([(); 2].map(|()| zeros(self.latitudes() + 1)), zeros(self.backward.get_scratch_len()));
+        let symbols: Pooled<Complex64> = (0..degrees).map(|m| Complex64::new(0.0, m as f64).powu(in_phi)).collect();
         for (rings, table) in self.pairs(in_theta) {
             waves.iter_mut().for_each(|waves| waves.fill(Complex64::ZERO));
             vectorized!(for degree in 0..degrees {
@@ -190,7 +195,7 @@ impl Harmonics {
     }
 
     /// [`Self::derivative`] of each Cartesian component.
-    pub fn vectors(&self, spectra: &[Spectrum; 3], in_theta: usize, in_phi: u32) -> Vec<DVec3> {
+    pub fn vectors(&self, spectra: &[Spectrum; 3], in_theta: usize, in_phi: u32) -> Pooled<DVec3> {
         let [x, y, z] = spectra.each_ref().map(|spectrum| self.derivative(spectrum, in_theta, in_phi));
         (0..self.count()).map(|node| DVec3::new(x[node], y[node], z[node])).collect()
     }

@@ -1,5 +1,8 @@
 //! Matrix-free iterations for `A x = b`: conjugate gradients, GMRES and BiCGSTAB.
 
+use std::ops::Deref;
+
+use super::pooled::Pooled;
 use super::vector::{add_scaled, dot, norm, scale};
 use crate::{Error, Result};
 
@@ -28,7 +31,8 @@ impl Stop {
         Self { relative, absolute: 0.0, iterations }
     }
 
-    fn target(&self, b: &[f64]) -> f64 {
+    /// The norm of the residual to stop at, for the right-hand side `b`.
+    pub fn target(&self, b: &[f64]) -> f64 {
         (self.relative * norm(b)).max(self.absolute)
     }
 }
@@ -59,8 +63,8 @@ impl Outcome {
 }
 
 /// `b - A x`, without the product when `x` is zero.
-fn residual_of(matrix: Map, b: &[f64], x: &[f64]) -> Vec<f64> {
-    let mut r = vec![0.0; b.len()];
+fn residual_of(matrix: Map, b: &[f64], x: &[f64]) -> Pooled<f64> {
+    let mut r = Pooled::filled(0.0, b.len());
     if x.iter().any(|&entry| entry != 0.0) {
         matrix(x, &mut r);
     }
@@ -72,7 +76,7 @@ fn residual_of(matrix: Map, b: &[f64], x: &[f64]) -> Vec<f64> {
 pub fn conjugate_gradients(matrix: Map, precondition: Map, b: &[f64], x: &mut [f64], stop: Stop) -> Outcome {
     let mut r = residual_of(matrix, b, x);
     let mut outcome = Outcome { iterations: 0, residual: norm(&r), target: stop.target(b) };
-    let (mut direction, mut work) = (vec![0.0; b.len()], vec![0.0; b.len()]);
+    let (mut direction, mut work) = (Pooled::filled(0.0, b.len()), Pooled::filled(0.0, b.len()));
     let mut previous = 1.0;
     while outcome.residual > outcome.target && outcome.iterations < stop.iterations {
         precondition(&r, &mut work);
@@ -92,6 +96,12 @@ pub fn conjugate_gradients(matrix: Map, precondition: Map, b: &[f64], x: &mut [f
 
 /// Flexible GMRES from the guess in `x`, preconditioned on the right and restarted every 200 iterations.
 pub fn gmres(matrix: Map, precondition: Map, b: &[f64], x: &mut [f64], stop: Stop) -> Outcome {
+    singular_gmres(matrix, precondition, b, x, stop, f64::INFINITY)
+}
+
+/// The same for a matrix that may be singular. It also stops before the estimated condition number of its small
+/// least-squares problem passes `condition`. The solution is then one of least squares, and the target is what that leaves.
+pub fn singular_gmres(matrix: Map, precondition: Map, b: &[f64], x: &mut [f64], stop: Stop, condition: f64) -> Outcome {
     const RESTART: usize = 200;
     let mut outcome = Outcome { iterations: 0, residual: 0.0, target: stop.target(b) };
     let unfinished = |o: &Outcome| o.residual > o.target && o.iterations < stop.iterations;
@@ -99,19 +109,25 @@ pub fn gmres(matrix: Map, precondition: Map, b: &[f64], x: &mut [f64], stop: Sto
         let mut w = residual_of(matrix, b, x);
         let mut length = norm(&w);
         outcome.residual = length;
-        let (mut basis, mut directions) = (Vec::new(), Vec::new());
+        let (mut basis, mut directions) = (Pooled::new(), Pooled::new());
         let mut hessenberg = RotatedHessenberg::new(length);
         while unfinished(&outcome) && basis.len() < RESTART {
             scale(&mut w, 1.0 / length);
-            let mut direction = vec![0.0; b.len()];
+            let mut direction = Pooled::filled(0.0, b.len());
             precondition(&w, &mut direction);
-            basis.push(std::mem::replace(&mut w, vec![0.0; b.len()]));
+            basis.push(std::mem::replace(&mut w, Pooled::filled(0.0, b.len())));
             matrix(&direction, &mut w);
             directions.push(direction);
             let column = orthogonalise(&mut w, &basis);
             length = norm(&w);
-            outcome.residual = hessenberg.push(column, length);
+            let residual = hessenberg.push(column, length);
             outcome.iterations += 1;
+            if condition.is_finite() && hessenberg.estimate_condition() > condition {
+                hessenberg.columns.truncate(basis.len() - 1);
+                outcome.target = outcome.residual;
+            } else {
+                outcome.residual = residual;
+            }
         }
         for (weight, direction) in hessenberg.solve().into_iter().zip(&directions) {
             add_scaled(x, weight, direction);
@@ -123,8 +139,8 @@ pub fn gmres(matrix: Map, precondition: Map, b: &[f64], x: &mut [f64], stop: Sto
 }
 
 /// Removes from `w` its components along an orthonormal `basis`, and returns them. Two passes keep orthogonality.
-pub fn orthogonalise(w: &mut [f64], basis: &[Vec<f64>]) -> Vec<f64> {
-    let mut components = vec![0.0; basis.len()];
+pub fn orthogonalise(w: &mut [f64], basis: &[impl Deref<Target = [f64]>]) -> Pooled<f64> {
+    let mut components = Pooled::filled(0.0, basis.len());
     for _ in 0..2 {
         for (component, vector) in components.iter_mut().zip(basis) {
             let along = dot(w, vector);
@@ -137,18 +153,20 @@ pub fn orthogonalise(w: &mut [f64], basis: &[Vec<f64>]) -> Vec<f64> {
 
 /// The least-squares problem of GMRES, kept triangular by Givens rotations.
 struct RotatedHessenberg {
-    columns: Vec<Vec<f64>>,
-    rotations: Vec<(f64, f64)>,
-    right: Vec<f64>,
+    columns: Pooled<Pooled<f64>>,
+    rotations: Pooled<(f64, f64)>,
+    right: Pooled<f64>,
+    /// The sums of the squares in the triangle and in its inverse, over the columns that have been estimated.
+    squares: [f64; 2],
 }
 
 impl RotatedHessenberg {
     fn new(residual: f64) -> Self {
-        Self { columns: Vec::new(), rotations: Vec::new(), right: vec![residual] }
+        Self { columns: Pooled::new(), rotations: Pooled::new(), right: Pooled::copied(&[residual]), squares: [0.0; 2] }
     }
 
     /// Appends a column with `below` under its diagonal; returns the new residual norm.
-    fn push(&mut self, mut column: Vec<f64>, below: f64) -> f64 {
+    fn push(&mut self, mut column: Pooled<f64>, below: f64) -> f64 {
         let k = self.columns.len();
         for (i, &(c, s)) in self.rotations.iter().enumerate() {
             (column[i], column[i + 1]) = (c * column[i] + s * column[i + 1], c * column[i + 1] - s * column[i]);
@@ -163,14 +181,26 @@ impl RotatedHessenberg {
         self.right[k + 1].abs()
     }
 
-    fn solve(mut self) -> Vec<f64> {
-        self.right.pop();
+    /// Takes the last column into the condition number in the Frobenius norm, which is infinite if the column is null.
+    fn estimate_condition(&mut self) -> f64 {
+        let (last, mut unit) = (self.columns.len() - 1, Pooled::filled(0.0, self.columns.len()));
+        unit[last] = 1.0;
+        self.squares[0] += norm(&self.columns[last]).powi(2);
+        self.squares[1] += norm(&self.substitute(unit)).powi(2);
+        (self.squares[0] * self.squares[1]).sqrt().min(f64::INFINITY)
+    }
+
+    fn solve(self) -> Pooled<f64> {
+        self.substitute(Pooled::copied(&self.right[..self.columns.len()]))
+    }
+
+    fn substitute(&self, mut right: Pooled<f64>) -> Pooled<f64> {
         for (k, column) in self.columns.iter().enumerate().rev() {
-            let weight = self.right[k] / column[k];
-            self.right[k] = weight;
-            add_scaled(&mut self.right[..k], -weight, &column[..k]);
+            let weight = right[k] / column[k];
+            right[k] = weight;
+            add_scaled(&mut right[..k], -weight, &column[..k]);
         }
-        self.right
+        right
     }
 }
 
@@ -179,7 +209,7 @@ pub fn bicgstab(matrix: Map, precondition: Map, b: &[f64], x: &mut [f64], stop: 
     let mut r = residual_of(matrix, b, x);
     let shadow = r.clone();
     let mut outcome = Outcome { iterations: 0, residual: norm(&r), target: stop.target(b) };
-    let [mut p, mut v, mut z, mut t] = [(); 4].map(|()| vec![0.0; b.len()]);
+    let [mut p, mut v, mut z, mut t] = [(); 4].map(|()| Pooled::filled(0.0, b.len()));
     let (mut rho, mut alpha, mut omega) = (1.0, 1.0, 1.0);
     while outcome.residual > outcome.target && outcome.iterations < stop.iterations {
         let next_rho = dot(&shadow, &r);

@@ -43,6 +43,11 @@ pub fn with_slices<'a>(count: usize, work: impl FnOnce(&mut [&'a mut [f64]])) {
     SPARE.with_borrow_mut(|spare| spare.push(slices.into_iter().map(|_| Default::default()).collect()));
 }
 
+/// Takes the first `count` values off each array, or none if it is too short.
+pub fn split_off_fronts<'a, const N: usize>(arrays: &mut [&'a mut [f64]; N], count: usize) -> [&'a mut [f64]; N] {
+    arrays.each_mut().map(|array| array.split_off_mut(..count).unwrap_or_default())
+}
+
 /// Starts fetching the cache line of `values[index]`, if there is one, where the processor would not foresee its use.
 #[inline(always)]
 #[allow(unsafe_code, unused_unsafe)]

@@ -2,6 +2,7 @@
 
 use super::dense::Matrix;
 use super::krylov::{Outcome, Stop};
+use super::pooled::Pooled;
 use super::vector::{add_scaled, dot, norm, scale};
 use crate::Result;
 
@@ -43,11 +44,12 @@ pub struct Secant {
 
 /// The terms `H += u vᵀ` of one solve. Broyden's `v` are orthonormal.
 #[derive(Default)]
-struct Updates(Vec<[Vec<f64>; 2]>);
+struct Updates(Pooled<[Pooled<f64>; 2]>);
 
 /// The Jacobian of `residual` at `x`, from differences over a `nudge`.
 pub fn jacobian(residual: Residual, x: &[f64], nudge: f64) -> Result<Matrix> {
-    let (mut jacobian, mut base, mut moved) = (Matrix::zeros(x.len(), x.len()), vec![0.0; x.len()], x.to_vec());
+    let (mut jacobian, mut base, mut moved) =
+        (Matrix::zeros(x.len(), x.len()), Pooled::filled(0.0, x.len()), Pooled::copied(x));
     residual(x, &mut base)?;
     for k in 0..x.len() {
         let column = jacobian.column_mut(k);
@@ -78,7 +80,7 @@ impl Secant {
     /// Iterates from `x`, at least once unless that is a root; `stop` is relative to the first residual. On return
     /// `x` is one step beyond the last evaluation. With `learn`, what the evaluations have shown stays in `H`.
     pub fn solve(&mut self, residual: Residual, x: &mut [f64], stop: Stop, learn: bool) -> Result<Outcome> {
-        let (mut r, mut updates) = (vec![0.0; x.len()], Updates::default());
+        let (mut r, mut updates) = (Pooled::filled(0.0, x.len()), Updates::default());
         residual(x, &mut r)?;
         let first = norm(&r);
         let mut outcome = Outcome { iterations: 0, residual: first, target: stop.absolute.max(stop.relative * first) };
@@ -103,18 +105,18 @@ impl Secant {
     }
 
     /// `H r`, with the `updates`.
-    fn apply(&self, updates: &Updates, r: &[f64]) -> Vec<f64> {
-        let mut product = vec![0.0; r.len()];
+    fn apply(&self, updates: &Updates, r: &[f64]) -> Pooled<f64> {
+        let mut product = Pooled::filled(0.0, r.len());
         self.inverse.apply(r, &mut product);
         updates.0.iter().for_each(|[u, y]| add_scaled(&mut product, dot(y, r), u));
         product
     }
 
     /// Makes `H y = s` hold, unless that would divide by next to nothing.
-    fn absorb(&self, updates: &mut Updates, s: Vec<f64>, mut y: Vec<f64>) {
+    fn absorb(&self, updates: &mut Updates, s: Pooled<f64>, mut y: Pooled<f64>) {
         let (whole, mut miss) = (norm(&y), s.clone());
         add_scaled(&mut miss, -1.0, &self.apply(updates, &y));
-        let scaled = |vector: &[f64], factor: f64| vector.iter().map(|entry| factor * entry).collect::<Vec<_>>();
+        let scaled = |vector: &[f64], factor: f64| vector.iter().map(|entry| factor * entry).collect::<Pooled<_>>();
         match self.update {
             Update::Broyden => {
                 for [_, earlier] in &updates.0 {

@@ -96,7 +96,7 @@ fn not_a_knot_moments(h: &[f64], s: &[f64]) -> Vec<f64> {
     rows[n - 1].below -= h[n] * end;
     let m = solve(&rows);
     let (first, last) = (m[0] + start * (m[0] - m[1]), m[n - 1] + end * (m[n - 1] - m[n - 2]));
-    [vec![first], m, vec![last]].concat()
+    [&[first][..], &m, &[last]].concat()
 }
 
 /// Adds continuity across the seam, where the last moment is the first.
@@ -104,7 +104,6 @@ fn periodic_moments(h: &[f64], s: &[f64]) -> Vec<f64> {
     let n = h.len() - 1;
     let mut rows = continuity(&[h[n], h[0]], &[s[n], s[0]]);
     rows.extend(continuity(h, s));
-    let mut moments = solve_cyclic(&rows);
-    moments.push(moments[0]);
-    moments
+    let moments = solve_cyclic(&rows);
+    [&moments[..], &moments[..1]].concat()
 }

@@ -1,5 +1,7 @@
 //! Tridiagonal systems, solved without pivoting.
 
+use super::pooled::Pooled;
+
 /// One equation.
 #[derive(Clone, Copy, Debug)]
 pub struct Row {
@@ -14,8 +16,8 @@ pub struct Row {
 }
 
 /// Solves a diagonally dominant system, ignoring the first `below` and the last `above`.
-pub fn solve(rows: &[Row]) -> Vec<f64> {
-    let (mut ratios, mut x) = (Vec::with_capacity(rows.len()), Vec::with_capacity(rows.len()));
+pub fn solve(rows: &[Row]) -> Pooled<f64> {
+    let (mut ratios, mut x) = (Pooled::with_capacity(rows.len()), Pooled::with_capacity(rows.len()));
     let (mut ratio, mut value) = (0.0, 0.0);
     for row in rows {
         let pivot = row.diagonal - row.below * ratio;
@@ -31,9 +33,9 @@ pub fn solve(rows: &[Row]) -> Vec<f64> {
 
 /// Solves a system of two or more rows in which the last unknown comes before the first. The others are written as
 /// `p + x₀ q`, and `x₀` follows from the first row.
-pub fn solve_cyclic(rows: &[Row]) -> Vec<f64> {
+pub fn solve_cyclic(rows: &[Row]) -> Pooled<f64> {
     let (first, last, p) = (rows[0], rows.len() - 2, solve(&rows[1..]));
-    let mut rest: Vec<Row> = rows[1..].iter().map(|row| Row { right: 0.0, ..*row }).collect();
+    let mut rest: Pooled<Row> = rows[1..].iter().map(|row| Row { right: 0.0, ..*row }).collect();
     rest[0].right -= rows[1].below;
     rest[last].right -= rows[last + 1].above;
     let q = solve(&rest);

@@ -6,6 +6,7 @@ use crate::case::Setup;
 use crate::flow::Snapshot;
 use crate::flow::problem::Fluid;
 use crate::flow::solver::Readings;
+use crate::geometry::Bounds;
 use crate::geometry::Space;
 use crate::structure::Body;
 
@@ -14,7 +15,7 @@ use crate::structure::Body;
 pub fn typical_stream(fluid: &Fluid) -> Option<DVec3> {
     let over = |from: f64| {
         let streams = (0..4096).map(|n| fluid.stream(from * (1.0 + (f64::from(n) * 2.0_f64.sqrt()).fract())));
-        let (low, high) = streams.fold((DVec3::INFINITY, DVec3::NEG_INFINITY), |(a, b), u| (a.min(u), b.max(u)));
+        let Bounds { low, high } = Bounds::around(streams);
         let (middle, swing) = ((low + high) / 2.0, (high - low) / 2.0);
         let typical = if middle.length() > 0.01 * swing.length() { middle } else { swing };
         // Sampling finds the range of an oscillation to about four digits.

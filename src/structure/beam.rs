@@ -5,6 +5,7 @@ use glam::{DVec2, DVec3};
 use super::dynamics::{Rates, Rule, Structure, Tangent};
 use super::element::Element;
 use super::{Assembly, Beam, Body, Pose, Setting, Support};
+use crate::numerics::pooled::Pooled;
 
 /// The default axial stiffness, over the largest force to be expected.
 const INEXTENSIBLE: f64 = 1e4;
@@ -12,10 +13,10 @@ const INEXTENSIBLE: f64 = 1e4;
 /// The nodes at one time: `x`, `y` and the angle of each.
 #[derive(Clone, Debug)]
 struct Nodes {
-    coordinates: Vec<f64>,
-    rates: Vec<f64>,
+    coordinates: Pooled<f64>,
+    rates: Pooled<f64>,
     /// The elastic forces.
-    forces: Vec<f64>,
+    forces: Pooled<f64>,
 }
 
 /// A beam under way. Its freedoms are the coordinates of its nodes, less those that the support holds.
@@ -44,7 +45,7 @@ impl ElasticBeam {
             .max(((setting.density * length + beam.mass) * setting.speed + setting.viscosity) * setting.speed);
         let (bending, stretching) = (beam.bending, beam.stretching.unwrap_or(INEXTENSIBLE * force));
         let element = |ends: &[DVec3]| Element { chord: (ends[1] - ends[0]).truncate(), bending, stretching };
-        let zeros = vec![0.0; 3 * points.len()];
+        let zeros = Pooled::filled(0.0, 3 * points.len());
         let nodes = Nodes { coordinates: zeros.clone(), rates: zeros.clone(), forces: zeros };
         let mut this = Self {
             member,
@@ -204,7 +205,7 @@ impl Structure for ElasticBeam {
         for node in 0..=self.elements.len() {
             if node > 0 {
                 let [chord, growth] =
-                    [&now.coordinates, &change].map(|it| (vector(it, node) - vector(it, node - 1)).truncate());
+                    [&now.coordinates[..], &change].map(|it| (vector(it, node) - vector(it, node - 1)).truncate());
                 let [stretch, turn] = [chord.dot(growth), chord.perp_dot(growth)].map(|it| it / chord.length_squared());
                 point += ((1.0 + stretch) * DVec2::from_angle(turn).rotate(chord)).extend(0.0);
             }

@@ -1,5 +1,6 @@
 //! The mechanics of a plane membrane as a closed chain of straight links. Link k joins markers k and k + 1.
 
+use crate::numerics::pooled::Pooled;
 use glam::DVec2;
 
 /// The formula for the fourth derivative in the bending force.
@@ -18,9 +19,9 @@ pub enum Differences {
 #[derive(Clone, Debug)]
 pub struct Chain {
     /// Their lengths.
-    pub lengths: Vec<f64>,
+    pub lengths: Pooled<f64>,
     /// Their directions.
-    pub tangents: Vec<DVec2>,
+    pub tangents: Pooled<DVec2>,
 }
 
 impl Chain {
@@ -37,14 +38,14 @@ impl Chain {
     }
 
     /// The force on each marker from a tension in each link.
-    pub fn pull(&self, tensions: &[f64]) -> Vec<DVec2> {
+    pub fn pull(&self, tensions: &[f64]) -> Pooled<DVec2> {
         let along = |link: usize| tensions[link] * self.tangents[link];
         (0..tensions.len()).map(|k| along(k) - along(self.beside(k, -1))).collect()
     }
 
     /// For each marker, the weights of markers k - 2 to k + 2 in `∂⁴X/∂s⁴` times the length that it stands for, if the
     /// links have the given `lengths`.
-    pub fn fourth_differences(&self, lengths: &[f64], differences: Differences) -> Vec<[f64; 5]> {
+    pub fn fourth_differences(&self, lengths: &[f64], differences: Differences) -> Pooled<[f64; 5]> {
         let weights = |k: usize| {
             let [a, b, c, d] = [-2, -1, 0, 1].map(|shift| lengths[self.beside(k, shift)]);
             if differences == Differences::Taylor {
@@ -65,7 +66,7 @@ impl Chain {
 
     /// The tension in each link, about `-3κ²/2`, that completes `-∂⁴X/∂s⁴` to the force of unit bending rigidity when
     /// the links are free to change their lengths.
-    pub fn bending_tensions(&self) -> Vec<f64> {
+    pub fn bending_tensions(&self) -> Pooled<f64> {
         let at_joint = |k: usize, length: f64| {
             let before = self.beside(k, -1);
             let span = (self.lengths[before] + self.lengths[k]) / 2.0;
@@ -75,11 +76,11 @@ impl Chain {
     }
 
     /// How many places along the chain each marker has to go for the links to be equal, with a mean of zero.
-    pub fn evening_shifts(&self) -> Vec<f64> {
+    pub fn evening_shifts(&self) -> Pooled<f64> {
         let count = self.lengths.len();
         let mean = self.lengths.iter().sum::<f64>() / count as f64;
         let behind = |gap: &mut f64, length: &f64| Some(std::mem::replace(gap, *gap + mean - length));
-        let gaps: Vec<f64> = self.lengths.iter().scan(0.0, behind).collect();
+        let gaps: Pooled<f64> = self.lengths.iter().scan(0.0, behind).collect();
         let common = gaps.iter().sum::<f64>() / count as f64;
         (0..count).map(|k| 2.0 * (gaps[k] - common) / (self.lengths[k] + self.lengths[self.beside(k, -1)])).collect()
     }

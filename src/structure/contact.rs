@@ -6,6 +6,7 @@
 use glam::DVec3;
 
 use super::{Assembly, Member};
+use crate::numerics::pooled::Pooled;
 
 /// The steps over which the rest of a gap may close.
 const CLOSING_STEPS: f64 = 3.0;
@@ -38,7 +39,7 @@ pub struct Clearance {
     /// The distance from which markers are watched.
     reach: f64,
     /// The least gap of each marker; none for one that the flow does not move, or that is held against a surface.
-    least: Vec<Option<f64>>,
+    least: Pooled<Option<f64>>,
 }
 
 impl Clearance {
@@ -58,16 +59,16 @@ impl Clearance {
     }
 
     /// The contacts that may act in the coming `step`, each with the least rate at which its gap must open.
-    pub fn contacts(&self, assembly: &Assembly, step: f64) -> Vec<(Contact, f64)> {
+    pub fn contacts(&self, assembly: &Assembly, step: f64) -> Pooled<(Contact, f64)> {
         let limit =
             |contact: Contact| Some((contact, (self.least[contact.marker]? - contact.gap) / (CLOSING_STEPS * step)));
         self.neighbours(assembly).into_iter().filter_map(limit).collect()
     }
 
     /// The walls within reach of each marker that the flow moves, and the nearest marker of each body that is.
-    pub fn neighbours(&self, assembly: &Assembly) -> Vec<Contact> {
-        let mut contacts = Vec::new();
-        let spheres: Vec<(DVec3, f64)> =
+    pub fn neighbours(&self, assembly: &Assembly) -> Pooled<Contact> {
+        let mut contacts = Pooled::new();
+        let spheres: Pooled<(DVec3, f64)> =
             assembly.members.iter().map(|member| sphere_around(assembly, member)).collect();
         for (index, member) in assembly.members.iter().enumerate().filter(|(_, member)| member.body.responds()) {
             for marker in member.markers.clone() {

@@ -5,6 +5,7 @@ use glam::{DMat3, DQuat, DVec3};
 use super::dynamics::{Rates, Rule};
 use super::{Behaviour, Body, Enclosed, Hinge, Inertia, Member, Pose, Setting};
 use crate::geometry::Space;
+use crate::numerics::pooled::Pooled;
 
 /// What a hinge rides on.
 #[derive(Clone, Debug)]
@@ -115,12 +116,12 @@ impl Link {
     }
 
     /// The motions of its own freedoms.
-    pub fn twists(&self, pose: &Pose) -> Vec<Twist> {
+    pub fn twists(&self, pose: &Pose) -> Pooled<Twist> {
         if let Some(hinge) = self.hinge() {
             let placement = self.body.placement();
             let angular = pose.orientation * (placement.orientation.inverse() * hinge.axis);
             let point = pose.place(placement.local(hinge.at));
-            return vec![Twist { freedom: self.first, linear: DVec3::ZERO, angular, point }];
+            return Pooled::filled(Twist { freedom: self.first, linear: DVec3::ZERO, angular, point }, 1);
         }
         let ([along, about], point) = (self.directions(), self.centroid(pose));
         let motions = along.iter().map(|&it| (it, DVec3::ZERO)).chain(about.iter().map(|&it| (DVec3::ZERO, it)));

@@ -14,6 +14,7 @@ use super::dynamics::{Rates, Rule, Structure, Tangent};
 use super::link::{Attitude, Base, Link, Twist};
 use super::{Assembly, Behaviour, Enclosed, Free, Pose, Setting};
 use crate::geometry::Space;
+use crate::numerics::pooled::Pooled;
 use crate::{Error, Result};
 
 /// The angular momentum of the fluid inside a link, about its centroid.
@@ -80,7 +81,7 @@ impl Linkage {
     }
 
     /// The motions of link `index` in a `state`: of its own freedoms first, then of those of each link beneath it.
-    fn twists(&self, state: &[Attitude], index: usize) -> Vec<Twist> {
+    fn twists(&self, state: &[Attitude], index: usize) -> Pooled<Twist> {
         let beneath = |&link: &usize| if let Base::Link(base) = self.links[link].base { Some(base) } else { None };
         std::iter::successors(Some(index), beneath)
             .flat_map(|link| self.links[link].twists(&state[link].pose))

@@ -8,6 +8,7 @@ use super::sheet::Sheet;
 use super::{Behaviour, Body, Dielectric, Surfactant};
 use crate::Result;
 use crate::geometry::{Contour, Shape};
+use crate::numerics::pooled::Pooled;
 
 /// A closed, massless membrane: a drop, an elastic capsule or a vesicle. Its constants are dimensional.
 #[derive(Clone, Debug)]
@@ -68,10 +69,10 @@ impl Membrane {
 
     /// The force on the fluid per unit of s, `∂(T τ)/∂s + J bending (κ'' + κ³/2) n` with primes in arc length, without
     /// the tension that keeps it inextensible.
-    pub fn force_density(&self, contour: &Contour, rest_jacobian: f64) -> Vec<DVec2> {
+    pub fn force_density(&self, contour: &Contour, rest_jacobian: f64) -> Pooled<DVec2> {
         let (jacobians, curvatures) = (contour.jacobians(), contour.curvatures());
         let pull = |k: usize| self.tension_at(jacobians[k] / rest_jacobian) * contour.tangents()[k];
-        let mut forces = contour.slopes(&(0..contour.count()).map(pull).collect::<Vec<_>>());
+        let mut forces = contour.slopes(&(0..contour.count()).map(pull).collect::<Pooled<_>>());
         if self.bending > 0.0 {
             for (k, second) in contour.along(&contour.along(curvatures)).into_iter().enumerate() {
                 forces[k] +=

@@ -10,6 +10,7 @@ use crate::Result;
 use crate::geometry::{Element, Shell};
 use crate::numerics::archive::Archive;
 use crate::numerics::harmonics::{Harmonics, Spectrum};
+use crate::numerics::pooled::Pooled;
 use crate::numerics::vector::{add_scaled, worst};
 
 /// The degrees of the tangential velocity that move a filtered mesh.
@@ -24,6 +25,8 @@ pub enum MeshControl {
     Relaxed,
     /// They follow the low degrees of the material's velocity (step 4 of the paper). Shear slowly distorts the mesh.
     Filtered,
+    /// They follow the material. Shear soon distorts the mesh beyond use; this is the foil of the paper.
+    Material,
 }
 
 /// How the force of a tension σ is evaluated.
@@ -68,7 +71,7 @@ pub struct Skin {
     finer: Option<Arc<Harmonics>>,
     shell: Shell,
     /// `ln(dA/dA⁰)` at each node.
-    strain: Vec<f64>,
+    strain: Pooled<f64>,
     /// The uniform tension that keeps the whole area: the part that has been built up, and that of the present drift.
     prestress: [f64; 2],
     first_area: f64,
@@ -85,7 +88,7 @@ impl Skin {
             rules,
             penalty: if law.inextensible { penalty } else { 0.0 },
             finer: rules.upsample.then(|| Harmonics::new(2 * harmonics.latitudes())),
-            strain: vec![0.0; harmonics.count()],
+            strain: Pooled::filled(0.0, harmonics.count()),
             prestress: [0.0; 2],
             first_area: shell.area(),
             first_volume: shell.enclosed().volume,
@@ -109,7 +112,7 @@ impl Skin {
     }
 
     /// The tension at each node. That of the penalty is `σ₀ (dA⁰/dA) ln(dA/dA⁰)` (equation 31).
-    pub fn tensions(&self) -> Vec<f64> {
+    pub fn tensions(&self) -> Pooled<f64> {
         let tension =
             |e: &f64| self.law.tension_at(e.exp()) + self.prestress[0] + self.prestress[1] + self.penalty * e / e.exp();
         self.strain.iter().map(tension).collect()
@@ -118,7 +121,7 @@ impl Skin {
     /// The energy of its tension, the penalty's aside.
     pub fn elastic_energy(&self) -> f64 {
         let density = |e: &f64| self.law.tension + self.law.stiffness / 2.0 * e.exp_m1().powi(2) / e.exp();
-        self.shell.integral(&self.strain.iter().map(density).collect::<Vec<_>>())
+        self.shell.integral(&self.strain.iter().map(density).collect::<Pooled<_>>())
     }
 
     /// The share of the top quarter of the kept degrees in the slope of its shape.
@@ -130,7 +133,7 @@ impl Skin {
     ///
     /// `gains(mean tension)` gives a factor for each degree of the normal force of bending and of that tension, by
     /// which waves that are too stiff for the step are softened. Those two cancel at rest, so no equilibrium changes.
-    pub fn forces(&self, gains: impl FnOnce(f64) -> Vec<f64>) -> Vec<DVec3> {
+    pub fn forces(&self, gains: impl FnOnce(f64) -> Pooled<f64>) -> Pooled<DVec3> {
         let (shell, tensions, mut normal) = (&self.shell, self.tensions(), self.bending_forces());
         let mean_tension = shell.integral(&tensions) / shell.area();
         let gains = gains(mean_tension);
@@ -148,14 +151,14 @@ impl Skin {
     }
 
     /// The outward bending force, `2 bending (∇²H + 2H(H² - K))`.
-    pub fn bending_forces(&self) -> Vec<f64> {
+    pub fn bending_forces(&self) -> Pooled<f64> {
         let on = |shell: &Shell| {
             let laplacian = shell.laplacian(&shell.map(|element| element.mean_curvature));
             let each = shell.elements().iter().map(|element| (element.mean_curvature, element.gaussian_curvature));
             each.zip(laplacian).map(|((h, k), l)| 2.0 * self.law.bending * (l + 2.0 * h * (h * h - k))).collect()
         };
         match &self.finer {
-            _ if self.law.bending == 0.0 => vec![0.0; self.strain.len()],
+            _ if self.law.bending == 0.0 => Pooled::filled(0.0, self.strain.len()),
             Some(finer) => self.shell.upsampled(finer, on),
             None => on(&self.shell),
         }
@@ -170,8 +173,9 @@ impl Skin {
         let shifts = match self.rules.mesh {
             MeshControl::Relaxed => relaxed_shifts(shell, velocities, step),
             MeshControl::Filtered => filtered_shifts(shell, velocities, step),
+            MeshControl::Material => velocities.iter().map(|&velocity| step * velocity).collect(),
         };
-        let points: Vec<DVec3> =
+        let points: Pooled<DVec3> =
             shell.elements().iter().zip(&shifts).map(|(at, &shift)| at.point + shift + refill * at.normal).collect();
         let next = self.rules.shell(&harmonics, harmonics.analyse_vectors(&points));
         let slips = shell.elements().iter().zip(next.elements()).zip(velocities);
@@ -180,7 +184,7 @@ impl Skin {
         if self.law.is_material() {
             self.strain = self.next_strain(&next, velocities, &shifts, step);
             // The areas at rest keep their sum (equation 32).
-            let rest = next.integral(&self.strain.iter().map(|e| (-e).exp()).collect::<Vec<_>>());
+            let rest = next.integral(&self.strain.iter().map(|e| (-e).exp()).collect::<Pooled<_>>());
             let offset = (rest / self.first_area).ln();
             self.strain.iter_mut().for_each(|e| *e += offset);
         }
@@ -189,16 +193,17 @@ impl Skin {
     }
 
     /// The rise of `ln(dA/dA⁰)` on the way to the `next` shape, with dA measured and dA⁰ carried by equation 33.
-    fn measured_stretching(&self, next: &Shell, velocities: &[DVec3], shifts: &[DVec3], step: f64) -> Vec<f64> {
+    fn measured_stretching(&self, next: &Shell, velocities: &[DVec3], shifts: &[DVec3], step: f64) -> Pooled<f64> {
         let (old, new) = (self.shell.elements(), next.elements());
-        let slides: Vec<DVec3> = (0..old.len()).map(|k| old[k].tangential(shifts[k] - step * velocities[k])).collect();
+        let slides: Pooled<DVec3> =
+            (0..old.len()).map(|k| old[k].tangential(shifts[k] - step * velocities[k])).collect();
         let carried = self.shell.divergence(&slides);
         (0..old.len()).map(|k| (new[k].area / old[k].area).ln() - carried[k]).collect()
     }
 
     /// `e + dt ∇·U`, which is equation 33 written for `e = ln(dA/dA⁰)`. Elastic strain is also carried past the nodes
     /// with the material. The penalty's stays with them, so that `∇·U = 0` exactly wherever the mesh stands still.
-    fn next_strain(&self, next: &Shell, velocities: &[DVec3], shifts: &[DVec3], step: f64) -> Vec<f64> {
+    fn next_strain(&self, next: &Shell, velocities: &[DVec3], shifts: &[DVec3], step: f64) -> Pooled<f64> {
         let (shell, harmonics, mut strain) = (&self.shell, self.shell.harmonics(), self.strain.clone());
         if self.rules.aliased {
             add_scaled(&mut strain, 1.0, &self.measured_stretching(next, velocities, shifts, step));
@@ -261,13 +266,13 @@ fn kept_degrees(harmonics: &Harmonics) -> usize {
 }
 
 /// The force per unit area of a tension at each node.
-pub fn tension_forces(shell: &Shell, tensions: &[f64], form: TensionForm) -> Vec<DVec3> {
+pub fn tension_forces(shell: &Shell, tensions: &[f64], form: TensionForm) -> Pooled<DVec3> {
     let nodes = || shell.elements().iter().zip(tensions);
     if form == TensionForm::Gradient {
         let slopes = nodes().zip(shell.gradient(tensions.iter().copied()));
         return slopes.map(|((at, tension), slope)| slope - 2.0 * tension * at.mean_curvature * at.normal).collect();
     }
-    let mut forces = vec![DVec3::ZERO; tensions.len()];
+    let mut forces = Pooled::filled(DVec3::ZERO, tensions.len());
     for (a, b) in (0..3).flat_map(|a| (0..=a).map(move |b| (a, b))) {
         let stress = nodes().map(|(at, tension)| tension * (f64::from(a == b) - at.normal[a] * at.normal[b]));
         for (force, slope) in forces.iter_mut().zip(shell.gradient(stress)) {
@@ -280,7 +285,7 @@ pub fn tension_forces(shell: &Shell, tensions: &[f64], form: TensionForm) -> Vec
 
 /// The displacements of the nodes: the mean velocity, the normal part of the rest, and a tangential slide down the
 /// gradient of a penalty on the degrees above the first. An ellipsoid has none of those.
-fn relaxed_shifts(shell: &Shell, velocities: &[DVec3], step: f64) -> Vec<DVec3> {
+fn relaxed_shifts(shell: &Shell, velocities: &[DVec3], step: f64) -> Pooled<DVec3> {
     let nodes = || shell.elements().iter().zip(velocities);
     let drift = nodes().map(|(at, &velocity)| at.area * velocity).sum::<DVec3>() / shell.area();
     let share = |degree: usize| ((degree * (degree + 1)).saturating_sub(2) as f64 / 200.0).min(0.5);
@@ -292,11 +297,11 @@ fn relaxed_shifts(shell: &Shell, velocities: &[DVec3], step: f64) -> Vec<DVec3> 
 }
 
 /// The displacements of the nodes: the normal velocity under the two-thirds rule, and the low degrees of the rest.
-fn filtered_shifts(shell: &Shell, velocities: &[DVec3], step: f64) -> Vec<DVec3> {
+fn filtered_shifts(shell: &Shell, velocities: &[DVec3], step: f64) -> Pooled<DVec3> {
     let (harmonics, nodes) = (shell.harmonics(), || shell.elements().iter().zip(velocities));
     let normal = harmonics.analyse(nodes().map(|(at, &velocity)| at.normal.dot(velocity)));
     let normal = harmonics.synthesise(&normal.truncated(kept_degrees(harmonics)));
-    let along: Vec<DVec3> = nodes().map(|(at, &velocity)| at.tangential(velocity)).collect();
+    let along: Pooled<DVec3> = nodes().map(|(at, &velocity)| at.tangential(velocity)).collect();
     let along = harmonics.vectors(&harmonics.analyse_vectors(&along).map(|it| it.truncated(TANGENTIAL_DEGREES)), 0, 0);
     shell
         .elements()

@@ -10,6 +10,7 @@ use super::linkage::Linkage;
 use super::{Assembly, Behaviour, Member};
 use crate::numerics::archive::Archive;
 use crate::numerics::dense::Matrix;
+use crate::numerics::pooled::Pooled;
 use crate::{Error, Result};
 
 /// How the inertia of the fluid inside closed bodies is allowed for.
@@ -101,8 +102,8 @@ impl Structures {
     }
 
     /// The change of momentum in the attempt, less the impulse of the structures' own forces.
-    pub fn residual(&self, rule: &Rule) -> Vec<f64> {
-        let mut residual = vec![0.0; self.freedoms()];
+    pub fn residual(&self, rule: &Rule) -> Pooled<f64> {
+        let mut residual = Pooled::filled(0.0, self.freedoms());
         self.parts
             .iter()
             .for_each(|(own, part)| part.residual(rule, rates_of(&self.rates, own), &mut residual[own.clone()]));
@@ -153,7 +154,7 @@ impl Structures {
     }
 
     /// The force with which structures that are at rest resist their present displacement, weight included.
-    pub fn resistance(&self) -> Vec<f64> {
+    pub fn resistance(&self) -> Pooled<f64> {
         self.residual(&Rule::new(Rule::BACKWARD, 1.0, 0.0))
     }
 

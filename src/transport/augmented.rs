@@ -7,7 +7,9 @@ use super::interface::{Extension, Interface};
 use crate::Result;
 use crate::elliptic::boxes::Helmholtz;
 use crate::numerics::krylov::{Stop, gmres};
+use crate::numerics::pooled::{Few, Pooled};
 use crate::numerics::vector::{add_scaled, norm};
+use std::ops::Deref;
 
 /// The share of the guess's residual that the iteration leaves. A tolerance on the whole right-hand side would hide the
 /// change over a short step.
@@ -38,10 +40,10 @@ pub trait Closure {
     fn interface(&self) -> &Interface;
 
     /// `K` at the nodes of its band for the given `unknowns`.
-    fn differences(&self, unknowns: &[f64], terms: Terms) -> Vec<f64>;
+    fn differences(&self, unknowns: &[f64], terms: Terms) -> Pooled<f64>;
 
     /// What the unknowns should be by `field`, which jumps across `curves`.
-    fn trace(&self, curves: &[Extension], field: &[f64], terms: Terms) -> Vec<f64>;
+    fn trace(&self, curves: &[Extension], field: &[f64], terms: Terms) -> Pooled<f64>;
 
     /// How much of a wave in the unknowns comes back in the trace if the curve is straight and the field falls off like
     /// `exp(-decay · |d|)`.
@@ -76,7 +78,7 @@ impl<C: Closure> Augmented<'_, C> {
         };
         let mut precondition = |input: &[f64], output: &mut [f64]| output.copy_from_slice(&self.straightened(input));
         let stop = Stop { relative: TOLERANCE, absolute: FLOOR * norm(unknowns), iterations: 200 };
-        let mut change = vec![0.0; unknowns.len()];
+        let mut change = Pooled::filled(0.0, unknowns.len());
         let iterations = gmres(&mut matrix, &mut precondition, &residual, &mut change, stop).converged(what)?;
         if iterations > 0 {
             work.fill(0.0);
@@ -103,24 +105,24 @@ impl<C: Closure> Augmented<'_, C> {
         terms: Terms,
         field: &mut [f64],
         wanted: &(dyn Fn(usize) -> bool + Sync),
-    ) -> Vec<f64> {
-        let mut differences = Vec::new();
+    ) -> Pooled<f64> {
+        let mut differences = Pooled::new();
         for (closure, unknowns) in self.parts(unknowns) {
             let extended = closure.differences(unknowns, terms);
             closure.interface().band.add_laplacian(self.operator.beta, &extended, field);
             differences.push(extended);
         }
         self.enclosure.solver().solve_layers(self.operator, field, wanted);
-        let curves: Vec<Extension> =
-            self.closures.iter().map(C::interface).zip(differences.iter().map(Vec::as_slice)).collect();
+        let curves: Few<Extension> =
+            self.closures.iter().map(C::interface).zip(differences.iter().map(Deref::deref)).collect();
         let trace = |closure: &C| closure.interface().smoothed(&closure.trace(&curves, field, terms));
         self.closures.iter().flat_map(trace).collect()
     }
 
     /// For each row of the array, whether a band has nodes in it.
-    fn crossed_rows(&self) -> Vec<bool> {
+    fn crossed_rows(&self) -> Pooled<bool> {
         let grid = self.enclosure.grid();
-        let (mut rows, pitch) = (vec![false; grid.line(1).cells() + 2], grid.stride(1));
+        let (mut rows, pitch) = (Pooled::filled(false, grid.line(1).cells() + 2), grid.stride(1));
         for node in self.closures.iter().flat_map(|closure| closure.interface().band.nodes()) {
             rows[node.index / pitch] = true;
         }
@@ -128,7 +130,7 @@ impl<C: Closure> Augmented<'_, C> {
     }
 
     /// The solution for `residuals` if every curve were straight and alone.
-    fn straightened(&self, residuals: &[f64]) -> Vec<f64> {
+    fn straightened(&self, residuals: &[f64]) -> Pooled<f64> {
         let screening = self.operator.alpha / self.operator.beta;
         let solve = |(closure, residuals): (&C, &[f64])| {
             let (interface, fundamental) = (closure.interface(), closure.interface().fundamental());

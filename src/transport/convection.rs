@@ -6,6 +6,7 @@
 
 use crate::coupling::jumps::Band;
 use crate::grid::{Center, Face, Field, Line, Stagger};
+use crate::numerics::pooled::Pooled;
 use crate::{Error, Result};
 
 /// The distances around one cell along one axis.
@@ -23,7 +24,7 @@ struct Gaps {
 
 impl Gaps {
     /// Those of each slot of `line`, up to the last cell.
-    fn along(line: &Line) -> Vec<Self> {
+    fn along(line: &Line) -> Pooled<Self> {
         let of_cell = |slot: usize| {
             let lengths = [slot, slot + 1].map(|node| line.width(Stagger::Node, node));
             let per_span = 1.0 / (lengths[0] + lengths[1]);
@@ -46,7 +47,7 @@ impl Gaps {
 pub struct Convection<'a> {
     velocity: [&'a [f64]; 2],
     step: f64,
-    gaps: [Vec<Gaps>; 2],
+    gaps: [Pooled<Gaps>; 2],
     pitch: usize,
 }
 

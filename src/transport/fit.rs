@@ -5,6 +5,7 @@ use glam::DVec2;
 use super::interface::{Interface, REACH};
 use crate::coupling::jumps::{Node, Side};
 use crate::numerics::dense::Matrix;
+use crate::numerics::pooled::Pooled;
 use crate::{Error, Result};
 
 /// The terms of a cubic in two variables.
@@ -39,9 +40,9 @@ pub enum Trace {
 /// For each marker, the weights of the nodes within [`REACH`] cells in each [`Trace`].
 pub struct Fit {
     /// A node's index in the array, and its two weights.
-    terms: Vec<(usize, [f64; 2])>,
+    terms: Pooled<(usize, [f64; 2])>,
     /// Where the terms of each marker start, and those of the last end.
-    starts: Vec<usize>,
+    starts: Pooled<usize>,
 }
 
 impl Fit {
@@ -52,7 +53,7 @@ impl Fit {
         weights: Weights,
         is_held: impl Fn([i64; 2]) -> bool,
     ) -> Result<Self> {
-        let (mut fit, mut rows) = (Self { terms: Vec::new(), starts: vec![0] }, Vec::new());
+        let (mut fit, mut rows) = (Self { terms: Pooled::new(), starts: Pooled::copied(&[0]) }, Pooled::new());
         for marker in 0..interface.contour.count() {
             rows.clear();
             for (node, offset) in neighbours(interface, side, marker).filter(|(node, _)| is_held(node.slots)) {
@@ -70,7 +71,7 @@ impl Fit {
     }
 
     /// The `trace` of `field` at each marker.
-    pub fn read(&self, trace: Trace, field: &[f64]) -> Vec<f64> {
+    pub fn read(&self, trace: Trace, field: &[f64]) -> Pooled<f64> {
         let term = |(index, weights): &(usize, [f64; 2])| weights[trace as usize] * field[*index];
         self.starts.windows(2).map(|range| self.terms[range[0]..range[1]].iter().map(term).sum()).collect()
     }

@@ -2,6 +2,7 @@
 
 use std::f64::consts::TAU;
 use std::ptr;
+use std::sync::Arc;
 
 use glam::DVec2;
 
@@ -10,6 +11,7 @@ use crate::coupling::jumps::{Band, Foot, Jump, Node, Side};
 use crate::geometry::Contour;
 use crate::grid::samples::weighted_sum;
 use crate::grid::{Center, Field, Grid, Place};
+use crate::numerics::pooled::Pooled;
 use crate::numerics::vector::max_abs;
 
 /// How far from a curve, in cells, nodes are classified.
@@ -22,7 +24,7 @@ const CUTOFF: f64 = 1.7;
 /// A curve with the cell centres near it.
 pub struct Interface {
     /// What messages call it.
-    pub name: String,
+    pub name: Arc<str>,
     /// The curve.
     pub contour: Contour,
     /// The cell centres within [`REACH`].
@@ -34,9 +36,10 @@ pub type Extension<'a> = (&'a Interface, &'a [f64]);
 
 impl Interface {
     /// Lays `contour` on `grid`.
-    pub fn new(grid: &Grid, name: &str, contour: Contour) -> Result<Self> {
-        let band = Band::new(grid, Center::staggering(0), &contour, REACH).map_err(|error| error.within(name))?;
-        Ok(Self { name: name.into(), contour, band })
+    pub fn new(grid: &Grid, name: impl Into<Arc<str>>, contour: Contour) -> Result<Self> {
+        let name = name.into();
+        let band = Band::new(grid, Center::staggering(0), &contour, REACH).map_err(|error| error.within(&name))?;
+        Ok(Self { name, contour, band })
     }
 
     /// The wavenumber in arc length of the longest wave around it.
@@ -50,7 +53,7 @@ impl Interface {
     }
 
     /// `values` at the markers without the waves that are too short for the grid.
-    pub fn smoothed(&self, values: &[f64]) -> Vec<f64> {
+    pub fn smoothed(&self, values: &[f64]) -> Pooled<f64> {
         let fundamental = self.fundamental();
         self.contour.fourier().filtered(values, |mode| self.gain(mode as f64 * fundamental))
     }
@@ -66,9 +69,9 @@ impl Interface {
     /// `[∂³q/∂n³] = k² S - k [∂²q/∂n²] - S'' + 2 k V'' + k' V'`.
     ///
     /// That term fades out on a curve that bends within a few cells, where the series does not converge.
-    pub fn harmonic_differences(&self, value: &[f64], slope: &[f64]) -> Vec<f64> {
+    pub fn harmonic_differences(&self, value: &[f64], slope: &[f64]) -> Pooled<f64> {
         let (contour, h) = (&self.contour, self.band.spacing());
-        let jumps = Jump::of_scalar(contour, value, slope, &vec![0.0; value.len()]);
+        let jumps = Jump::of_scalar(contour, value, slope, &Pooled::filled(0.0, value.len()));
         let [value_rate, slope_rate, curvature_rate] = [value, slope, contour.curvatures()].map(|it| contour.along(it));
         let slope_bend = contour.along(&slope_rate);
         let sharpness = 3.0 * h * (max_abs(contour.curvatures()) + h * max_abs(&curvature_rate));
@@ -78,7 +81,7 @@ impl Interface {
             // Laplace's equation gives V'' = -bend - k S.
             share * (curvature_rate[m] * value_rate[m] - slope_bend[m] - k * (3.0 * bend + k * slope))
         };
-        let thirds: Vec<f64> = (0..contour.count()).map(third).collect();
+        let thirds: Pooled<f64> = (0..contour.count()).map(third).collect();
         let difference =
             |Node { foot, .. }: &Node| foot.jump(&jumps) + foot.read(&thirds) * foot.distance.powi(3) / 6.0;
         self.band.nodes().iter().map(difference).collect()
@@ -86,7 +89,7 @@ impl Interface {
 
     /// The gradient of `field` on `side` at each marker, from the bicubic through the sixteen cells around it. Those
     /// beyond this curve or within a neighbour are corrected by `curves`, which holds both.
-    pub fn gradients(&self, side: Side, curves: &[Extension], field: &[f64]) -> Vec<DVec2> {
+    pub fn gradients(&self, side: Side, curves: &[Extension], field: &[f64]) -> Pooled<DVec2> {
         let seen = |slots: [i64; 2]| {
             let correction = |&(curve, differences): &Extension| {
                 curve.band.correction(if ptr::eq(curve, self) { side } else { Side::Outside }, slots, differences)

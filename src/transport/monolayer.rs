@@ -2,6 +2,7 @@
 
 use super::solute::Contact;
 use crate::geometry::Contour;
+use crate::numerics::pooled::Pooled;
 use crate::numerics::tridiagonal::{Row, solve_cyclic};
 use crate::structure::Surfactant;
 use crate::{Error, Result};
@@ -9,7 +10,7 @@ use crate::{Error, Result};
 /// The surfactant on one membrane.
 pub struct Monolayer {
     /// Γ at the markers.
-    pub concentration: Vec<f64>,
+    pub concentration: Pooled<f64>,
     /// The shape that it lies on.
     pub contour: Contour,
     law: Surfactant,
@@ -44,14 +45,14 @@ impl Monolayer {
             let right = self.concentration[k] * self.contour.weight(k);
             Row { below: behind[0], diagonal: contour.weight(k) + behind[1] - ahead[0], above: -ahead[1], right }
         };
-        let rows: Vec<Row> = (0..count).map(row).collect();
+        let rows: Pooled<Row> = (0..count).map(row).collect();
         (self.concentration, self.contour) = (solve_cyclic(&rows), contour);
     }
 
     /// `[a, g]` at each marker in the flux `a c + g` onto the membrane over a `step`, at whose end the concentration
     /// beside it is c and at whose start it was `bulk`. The flux `β c (Γ∞ - Γ) - α Γ` is linearised in c and Γ together
     /// and Γ is eliminated, so the exchange is implicit in both.
-    pub fn uptake(&self, bulk: &[f64], step: f64) -> Vec<[f64; 2]> {
+    pub fn uptake(&self, bulk: &[f64], step: f64) -> Pooled<[f64; 2]> {
         let Surfactant { saturation, adsorption, desorption, .. } = self.law;
         let law = |(&covered, bulk): (&f64, &f64)| {
             let lag = 1.0 + step * (desorption + adsorption * bulk.max(0.0));
@@ -73,7 +74,7 @@ impl Monolayer {
     }
 
     /// What it adds to the `clean` tension at each marker. Fails where it would leave none.
-    pub fn tension_changes(&self, clean: f64) -> Result<Vec<f64>> {
+    pub fn tension_changes(&self, clean: f64) -> Result<Pooled<f64>> {
         let (limit, saturation) = (self.law.limit(clean), self.law.saturation);
         let Some(k) = self.concentration.iter().position(|covered| covered.is_nan() || *covered >= limit) else {
             return Ok(self.concentration.iter().map(|&covered| self.law.tension_change(covered)).collect());

@@ -17,23 +17,25 @@ use crate::grid::samples::Samples;
 use crate::grid::{Center, Field};
 use crate::numerics::archive::Archive;
 use crate::numerics::formula::VectorFormula;
+use crate::numerics::pooled::{Few, Pooled};
 use crate::numerics::vector::max_abs;
 use crate::structure::{Dielectric, Medium};
 use crate::{Error, Result};
+use std::ops::Deref;
 
 /// One membrane.
 pub struct Capacitor {
     /// `V` at the markers: the potential outside less that inside.
-    pub voltage: Vec<f64>,
+    pub voltage: Pooled<f64>,
     /// A further term on the right of the equation for `V`, as its mean over the coming step.
-    pub supply: Vec<f64>,
+    pub supply: Pooled<f64>,
     interface: Interface,
     law: Dielectric,
     outside: Medium,
     /// `I` at the markers: the density of the current into the membrane.
-    current: Vec<f64>,
+    current: Pooled<f64>,
     /// `K` at the nodes of the band.
-    differences: Vec<f64>,
+    differences: Pooled<f64>,
 }
 
 impl Capacitor {
@@ -49,8 +51,8 @@ impl Capacitor {
     }
 
     /// `K` at the nodes of the band for this `voltage` and `current`.
-    fn differences_for(&self, voltage: &[f64], current: &[f64]) -> Vec<f64> {
-        let slopes: Vec<f64> = current.iter().map(|current| current * self.resistivity_jump()).collect();
+    fn differences_for(&self, voltage: &[f64], current: &[f64]) -> Pooled<f64> {
+        let slopes: Pooled<f64> = current.iter().map(|current| current * self.resistivity_jump()).collect();
         self.interface.harmonic_differences(voltage, &slopes)
     }
 
@@ -61,7 +63,7 @@ impl Capacitor {
 
     /// The component along each of `directions` of `∇φ` on the poorer side, where `φ = field - applied · x` jumps across
     /// `curves`.
-    fn slopes(&self, directions: &[DVec2], curves: &[Extension], field: &[f64], applied: DVec2) -> Vec<f64> {
+    fn slopes(&self, directions: &[DVec2], curves: &[Extension], field: &[f64], applied: DVec2) -> Pooled<f64> {
         let gradients = self.interface.gradients(self.poorer().0, curves, field);
         gradients
             .into_iter()
@@ -83,7 +85,7 @@ impl Capacitor {
     }
 
     /// The free charge per unit area at the markers, `[ε E · n]`.
-    pub fn charge(&self) -> Vec<f64> {
+    pub fn charge(&self) -> Pooled<f64> {
         let relaxation = |medium: Medium| medium.permittivity / medium.conductivity;
         self.current.iter().map(|current| current * (relaxation(self.law.inside) - relaxation(self.outside))).collect()
     }
@@ -101,13 +103,13 @@ impl Closure for Charging<'_> {
         &self.capacitor.interface
     }
 
-    fn differences(&self, current: &[f64], terms: Terms) -> Vec<f64> {
+    fn differences(&self, current: &[f64], terms: Terms) -> Pooled<f64> {
         let voltage = self.capacitor.voltage.iter().zip(current).map(|(v, i)| terms.known() * v + self.gain * i);
-        self.capacitor.differences_for(&voltage.collect::<Vec<_>>(), current)
+        self.capacitor.differences_for(&voltage.collect::<Pooled<_>>(), current)
     }
 
     /// The current on the poorer side, less its mean: none gathers inside.
-    fn trace(&self, curves: &[Extension], field: &[f64], terms: Terms) -> Vec<f64> {
+    fn trace(&self, curves: &[Extension], field: &[f64], terms: Terms) -> Pooled<f64> {
         let (contour, (_, conductivity)) = (&self.capacitor.interface.contour, self.capacitor.poorer());
         let slopes = self.capacitor.slopes(contour.normals(), curves, field, terms.known() * self.applied);
         let mean = contour.integral(&slopes) / contour.length();
@@ -123,7 +125,7 @@ impl Closure for Charging<'_> {
 /// The potential in a box with membranes in it.
 pub struct Potential {
     /// The membranes, in the order in which they were added.
-    pub capacitors: Vec<Capacitor>,
+    pub capacitors: Pooled<Capacitor>,
     /// The iterations of the last solve.
     pub iterations: usize,
     enclosure: Enclosure,
@@ -142,7 +144,7 @@ impl Potential {
     pub fn new(enclosure: Enclosure, outside: Medium, uniform: VectorFormula) -> Self {
         let [disturbance, work] = [(); 2].map(|()| Field::zeros(enclosure.grid()));
         Self {
-            capacitors: Vec::new(),
+            capacitors: Pooled::new(),
             iterations: 0,
             applied: DVec2::ZERO,
             enclosure,
@@ -155,18 +157,26 @@ impl Potential {
 
     /// Adds an uncharged membrane, which messages call `name`.
     pub fn add(&mut self, name: &str, contour: Contour, law: Dielectric) -> Result<()> {
-        let [voltage, supply, current] = [(); 3].map(|()| vec![0.0; contour.count()]);
+        let [voltage, supply, current] = [(); 3].map(|()| Pooled::filled(0.0, contour.count()));
         let (interface, outside) = (Interface::new(self.enclosure.grid(), name, contour)?, self.outside);
-        self.capacitors.push(Capacitor { voltage, supply, interface, law, outside, current, differences: Vec::new() });
+        self.capacitors.push(Capacitor {
+            voltage,
+            supply,
+            interface,
+            law,
+            outside,
+            current,
+            differences: Pooled::new(),
+        });
         Ok(())
     }
 
     /// Moves membrane `index` to `contour`, whose markers carry what was at their `origins` on the old one.
     pub fn displace(&mut self, index: usize, contour: Contour, origins: &[Foot]) -> Result<()> {
         let capacitor = &mut self.capacitors[index];
-        capacitor.interface = Interface::new(self.enclosure.grid(), &capacitor.interface.name, contour)?;
+        capacitor.interface = Interface::new(self.enclosure.grid(), capacitor.interface.name.clone(), contour)?;
         for values in [&mut capacitor.voltage, &mut capacitor.current] {
-            *values = origins.iter().map(|origin| origin.read(values.as_slice())).collect();
+            *values = origins.iter().map(|origin| origin.read(values.deref())).collect();
         }
         Ok(())
     }
@@ -175,14 +185,16 @@ impl Potential {
     /// finds the current that goes with the present voltage.
     pub fn advance(&mut self, t: f64, step: f64, scheme: Scheme) -> Result<()> {
         let applied = self.uniform.at(DVec3::ZERO, t).truncate();
-        let gains: Vec<f64> = self.capacitors.iter_mut().map(|capacitor| capacitor.precharge(step, scheme)).collect();
-        let closures: Vec<Charging> = self
+        let gains: Pooled<f64> =
+            self.capacitors.iter_mut().map(|capacitor| capacitor.precharge(step, scheme)).collect();
+        let closures: Few<Charging> = self
             .capacitors
             .iter()
             .zip(&gains)
             .map(|(capacitor, &gain)| Charging { capacitor, gain, applied })
             .collect();
-        let mut currents: Vec<f64> = self.capacitors.iter().flat_map(|capacitor| capacitor.current.clone()).collect();
+        let mut currents: Pooled<f64> =
+            self.capacitors.iter().flat_map(|capacitor| capacitor.current.clone()).collect();
         self.disturbance.clear();
         self.enclosure.load(&[t], self.disturbance.values_mut());
         if !(applied.is_finite() && max_abs(self.disturbance.values()).is_finite()) {
@@ -192,8 +204,10 @@ impl Potential {
         self.iterations =
             problem.solve("the potential", &mut currents, self.disturbance.values_mut(), self.work.values_mut())?;
         self.applied = applied;
+        drop(closures);
+        let mut currents = currents.into_iter();
         for (capacitor, gain) in self.capacitors.iter_mut().zip(gains) {
-            capacitor.current = currents.drain(..capacitor.voltage.len()).collect();
+            capacitor.current = currents.by_ref().take(capacitor.voltage.len()).collect();
             capacitor
                 .voltage
                 .iter_mut()
@@ -204,13 +218,13 @@ impl Potential {
         Ok(())
     }
 
-    fn curves(&self) -> Vec<Extension<'_>> {
-        self.capacitors.iter().map(|capacitor| (&capacitor.interface, capacitor.differences.as_slice())).collect()
+    fn curves(&self) -> Few<Extension<'_>> {
+        self.capacitors.iter().map(|capacitor| (&capacitor.interface, capacitor.differences.deref())).collect()
     }
 
     /// The force per unit area on the fluid at the markers of membrane `index`: the jump of the Maxwell stress
     /// `ε (E E - |E|²/2)` along the normal.
-    pub fn tractions(&self, index: usize) -> Vec<DVec2> {
+    pub fn tractions(&self, index: usize) -> Pooled<DVec2> {
         let capacitor = &self.capacitors[index];
         let (contour, (poorer, _)) = (&capacitor.interface.contour, capacitor.poorer());
         let along = capacitor.slopes(contour.tangents(), &self.curves(), self.disturbance.values(), self.applied);
@@ -254,7 +268,7 @@ impl Potential {
         let [x, y, iterations] = archive.numbers("potential.last")?;
         (self.applied, self.iterations) = (DVec2::new(x, y), iterations as usize);
         for (index, (capacitor, contour)) in self.capacitors.iter_mut().zip(contours).enumerate() {
-            capacitor.interface = Interface::new(self.enclosure.grid(), &capacitor.interface.name, contour)?;
+            capacitor.interface = Interface::new(self.enclosure.grid(), capacitor.interface.name.clone(), contour)?;
             archive.read(&format!("potential.{index}.voltage"), &mut capacitor.voltage)?;
             archive.read(&format!("potential.{index}.current"), &mut capacitor.current)?;
             capacitor.extend();

@@ -21,15 +21,17 @@ use crate::grid::samples::Samples;
 use crate::grid::{Center, Face, Field, Place};
 use crate::numerics::archive::Archive;
 use crate::numerics::formula::Formula;
+use crate::numerics::pooled::{Few, Pooled};
 use crate::numerics::vector::{add_scaled, scale};
 use crate::{Error, Result};
+use std::ops::Deref;
 
 /// The condition on one curve in one step, marker by marker.
 pub enum Contact {
     /// The concentration at the end of the step.
-    Value(Vec<f64>),
+    Value(Pooled<f64>),
     /// `[a, g]` in `∂c/∂m = a c + g`: at the end of the step or, for Crank-Nicolson, as a mean over it.
-    Slope(Vec<[f64; 2]>),
+    Slope(Pooled<[f64; 2]>),
 }
 
 /// What does not change about a solute.
@@ -48,21 +50,21 @@ pub struct Shore {
     /// The curve.
     pub interface: Interface,
     /// The concentration at the markers.
-    pub value: Vec<f64>,
+    pub value: Pooled<f64>,
     /// Its fitted slope.
-    pub slope: Vec<f64>,
+    pub slope: Pooled<f64>,
     fit: Fit,
 }
 
 impl Shore {
     /// `K` at the nodes of the band for a solute on `side`, to first order. It takes the fitted slope: across a layer
     /// that the grid does not resolve, the slope of the condition is far too steep to extend.
-    fn differences(&self, side: Side) -> Vec<f64> {
+    fn differences(&self, side: Side) -> Pooled<f64> {
         let jump = |(value, &slope): (&f64, &f64)| Jump { value: side.sign() * value, slope, bend: 0.0 };
-        self.interface.band.extend(&self.value.iter().zip(&self.slope).map(jump).collect::<Vec<_>>())
+        self.interface.band.extend(&self.value.iter().zip(&self.slope).map(jump).collect::<Pooled<_>>())
     }
 
-    fn read(&self, trace: Trace, field: &Field<Center>) -> Vec<f64> {
+    fn read(&self, trace: Trace, field: &Field<Center>) -> Pooled<f64> {
         self.interface.smoothed(&self.fit.read(trace, field.values()))
     }
 
@@ -105,20 +107,20 @@ impl Closure for Exchange<'_> {
         &self.shore.interface
     }
 
-    fn differences(&self, unknowns: &[f64], terms: Terms) -> Vec<f64> {
+    fn differences(&self, unknowns: &[f64], terms: Terms) -> Pooled<f64> {
         let (old, known, sign) = (&self.shore.value, terms.known(), self.side.sign());
         let traces = |(k, &unknown): (usize, &f64)| match self.contact {
             Contact::Value(values) => (sign * known * (old[k] + self.share * (values[k] - old[k])), unknown),
             Contact::Slope(laws) => (sign * unknown, laws[k][0] * unknown + known * laws[k][1]),
         };
-        let (values, slopes): (Vec<f64>, Vec<f64>) = unknowns.iter().enumerate().map(traces).unzip();
-        let laplacians: Vec<f64> =
+        let (values, slopes): (Pooled<f64>, Pooled<f64>) = unknowns.iter().enumerate().map(traces).unzip();
+        let laplacians: Pooled<f64> =
             values.iter().zip(old).map(|(new, old)| (new - sign * known * old) / self.beta).collect();
         let Interface { contour, band, .. } = &self.shore.interface;
         band.extend(&Jump::of_scalar(contour, &values, &slopes, &laplacians))
     }
 
-    fn trace(&self, _: &[Extension], field: &[f64], _: Terms) -> Vec<f64> {
+    fn trace(&self, _: &[Extension], field: &[f64], _: Terms) -> Pooled<f64> {
         self.shore.fit.read(self.unknown(), field)
     }
 
@@ -131,7 +133,7 @@ impl Closure for Exchange<'_> {
 /// A concentration in a box with curves in it.
 pub struct Solute {
     /// The curves.
-    pub shores: Vec<Shore>,
+    pub shores: Pooled<Shore>,
     /// The iterations of the last solve.
     pub iterations: usize,
     habitat: Habitat,
@@ -142,7 +144,7 @@ pub struct Solute {
 
 impl Solute {
     /// The solute at time zero, when its concentration is `initial`.
-    pub fn new(enclosure: Enclosure, habitat: Habitat, interfaces: Vec<Interface>, initial: &Formula) -> Result<Self> {
+    pub fn new(enclosure: Enclosure, habitat: Habitat, interfaces: Few<Interface>, initial: &Formula) -> Result<Self> {
         let (grid, staggering) = (enclosure.grid().clone(), Center::staggering(0));
         let (shores, mut concentration) = (fitted(interfaces, habitat)?, Field::<Center>::zeros(&grid));
         grid.visit(&grid.unknowns(staggering), |at, slots| {
@@ -170,15 +172,16 @@ impl Solute {
     }
 
     /// The curves laid on the grid in their new `contours`.
-    fn moved(&self, contours: impl Iterator<Item = Contour>) -> Result<Vec<Shore>> {
-        let lay =
-            |(shore, contour): (&Shore, Contour)| Interface::new(self.enclosure.grid(), &shore.interface.name, contour);
+    fn moved(&self, contours: impl Iterator<Item = Contour>) -> Result<Pooled<Shore>> {
+        let lay = |(shore, contour): (&Shore, Contour)| {
+            Interface::new(self.enclosure.grid(), shore.interface.name.clone(), contour)
+        };
         fitted(self.shores.iter().zip(contours).map(lay).collect::<Result<_>>()?, self.habitat)
     }
 
     /// Convects for one `step` by `velocity`. Each of `moves` is a curve's new shape, and for each of its markers the
     /// place beside the old one that the fluid there came from.
-    pub fn convect(&mut self, velocity: &Field<Face>, step: f64, moves: &[(Contour, Vec<Foot>)]) -> Result<()> {
+    pub fn convect(&mut self, velocity: &Field<Face>, step: f64, moves: &[(Contour, Pooled<Foot>)]) -> Result<()> {
         let (convection, side) = (Convection::new(velocity, step)?, self.habitat.side);
         let mut shores = self.moved(moves.iter().map(|(contour, _)| contour.clone()))?;
         let carried = &mut self.work[0];
@@ -202,7 +205,7 @@ impl Solute {
     pub fn diffuse(&mut self, t: f64, step: f64, scheme: Scheme, contacts: &[Contact]) -> Result<()> {
         let (side, share) = (self.habitat.side, scheme.implicit());
         let (beta, [solved, work]) = (share * step * self.habitat.diffusivity, &mut self.work);
-        let closures: Vec<Exchange> = self
+        let closures: Few<Exchange> = self
             .shores
             .iter()
             .zip(contacts)
@@ -210,7 +213,7 @@ impl Solute {
             .collect();
         let guess =
             |it: &Exchange| if it.unknown() == Trace::Value { it.shore.value.clone() } else { it.shore.slope.clone() };
-        let mut unknowns: Vec<f64> = closures.iter().flat_map(guess).collect();
+        let mut unknowns: Pooled<f64> = closures.iter().flat_map(guess).collect();
         solved.copy_from(&self.concentration);
         self.enclosure.load(&[t, t + step][usize::from(scheme == Scheme::BackwardEuler)..], solved.values_mut());
         let problem =
@@ -219,11 +222,14 @@ impl Solute {
 
         extrapolate(self.concentration.values_mut(), solved.values(), share);
         self.enclosure.close(t + step, self.concentration.values_mut());
+        drop(closures);
+        let mut rest = &unknowns[..];
         for (shore, contact) in self.shores.iter_mut().zip(contacts) {
-            let found: Vec<f64> = unknowns.drain(..shore.value.len()).collect();
+            let found;
+            (found, rest) = rest.split_at(shore.value.len());
             match contact {
                 Contact::Value(values) => shore.value.copy_from_slice(values),
-                Contact::Slope(_) => extrapolate(&mut shore.value, &found, share),
+                Contact::Slope(_) => extrapolate(&mut shore.value, found, share),
             }
             shore.slope = shore.read(Trace::Slope, &self.concentration);
         }
@@ -233,11 +239,12 @@ impl Solute {
     /// The concentration at `point`, if that is in the solute.
     pub fn at(&self, point: DVec2) -> Option<f64> {
         let (side, interfaces) = (self.habitat.side, || self.shores.iter().map(|shore| &shore.interface));
-        interfaces().all(|interface| interface.side_of(point) == side).then(|| {
-            let differences: Vec<Vec<f64>> = self.shores.iter().map(|shore| shore.differences(side)).collect();
-            let curves: Vec<Extension> = interfaces().zip(differences.iter().map(Vec::as_slice)).collect();
-            value_at(&self.concentration, &curves, point)
-        })
+        if interfaces().any(|interface| interface.side_of(point) != side) {
+            return None;
+        }
+        let differences: Pooled<Pooled<f64>> = self.shores.iter().map(|shore| shore.differences(side)).collect();
+        let curves: Few<Extension> = interfaces().zip(differences.iter().map(Deref::deref)).collect();
+        Some(value_at(&self.concentration, &curves, point))
     }
 
     /// Calls `visit(slots, value, is_held)` for each cell, row by row. Where no solute is held, the value is error.
@@ -288,11 +295,11 @@ impl Solute {
 }
 
 /// The `interfaces` with their fits, and traces of zero.
-fn fitted(interfaces: Vec<Interface>, Habitat { side, weights, .. }: Habitat) -> Result<Vec<Shore>> {
+fn fitted(interfaces: Few<Interface>, Habitat { side, weights, .. }: Habitat) -> Result<Pooled<Shore>> {
     let is_held = |slots: [i64; 2]| interfaces.iter().all(|interface| interface.band.side(slots) == side);
-    let fits: Vec<Fit> = interfaces.iter().map(|it| Fit::new(it, side, weights, is_held)).collect::<Result<_>>()?;
+    let fits: Few<Fit> = interfaces.iter().map(|it| Fit::new(it, side, weights, is_held)).collect::<Result<_>>()?;
     let shore = |(interface, fit): (Interface, Fit)| {
-        let [value, slope] = [(); 2].map(|()| vec![0.0; interface.contour.count()]);
+        let [value, slope] = [(); 2].map(|()| Pooled::filled(0.0, interface.contour.count()));
         Shore { interface, value, slope, fit }
     };
     Ok(interfaces.into_iter().zip(fits).map(shore).collect())

@@ -8,7 +8,7 @@ use crate::case::entry::Entry;
 use crate::case::keys::{Kind, key};
 use crate::case::scope::Arguments;
 use crate::flow::bounded::Viscous;
-use crate::flow::interface::{Gains, Interface, Scheme, Smearing, Spreading};
+use crate::flow::interface::{Gains, Interface, PressureSource, Scheme, Smearing, Spreading};
 use crate::flow::problem::Equations;
 use crate::flow::{Method, Problem};
 use crate::numerics::formula::Formula;
@@ -19,6 +19,21 @@ pub const READER: Reader = Reader {
     keys: &[
         key("scheme", Kind::Text, "`interface`: `le2006` (default), `xu2006`, `lee2003` or `li2001`."),
         key("advection", Kind::Text, "`le2006`: `central` (default), or `eno` for third-order upwind differences."),
+        key(
+            "force_solver",
+            Kind::Text,
+            "`le2006`: `svd` (default), which preconditions GMRES if bodies move, or plain `gmres`.",
+        ),
+        key(
+            "pressure_source",
+            Kind::Text,
+            "`xu2006`: `projection` (default), or the paper's `with-divergence-rate` or `without-divergence-rate`.",
+        ),
+        key(
+            "copy_divergence",
+            Kind::Flag,
+            "`li2001`: update the pressure at a curve from the cells off it. Default false.",
+        ),
         key("implicit", Kind::Flag, "`le2006`, `lee2003`: solve for the new shape of membranes. Default true."),
         key(
             "quasi_newton",
@@ -82,10 +97,21 @@ fn read(table: &Entry, problem: &Problem) -> Result<Arc<dyn Method>> {
     }
     match scheme {
         Scheme::Le => {
-            method.upwind = table.or("advection", false, |entry| entry.choice(&[("central", false), ("eno", true)]))?
+            method.upwind = table.or("advection", false, |entry| entry.choice(&[("central", false), ("eno", true)]))?;
+            if problem.bodies.iter().any(|body| body.membrane().is_none()) && method.surface_force.is_none() {
+                method.plain_gmres =
+                    table.or("force_solver", false, |entry| entry.choice(&[("svd", false), ("gmres", true)]))?;
+            }
         }
-        Scheme::Xu => method.gains = gains(table, problem)?,
-        Scheme::Li => method.smearing = table.optional("smearing", |width| smearing(table, width))?,
+        Scheme::Xu => {
+            method.gains = gains(table, problem)?;
+            method.pressure_source =
+                table.or("pressure_source", PressureSource::default(), |entry| entry.choice(&PressureSource::ALL))?;
+        }
+        Scheme::Li => {
+            method.smearing = table.optional("smearing", |width| smearing(table, width))?;
+            method.copies_divergence = table.or("copy_divergence", false, Entry::flag)?;
+        }
         Scheme::Lee => {}
     }
     Ok(Arc::new(method))

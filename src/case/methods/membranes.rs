@@ -41,7 +41,11 @@ const KEYS: &[Key] = &[
     ),
     key("penalty", Kind::Number, "In 3D, the modulus that keeps the area. Default: the stiffest that the step allows."),
     key("volume_penalty", Kind::Number, "In 3D, the normal force per area for a relative loss of volume. Default 0."),
-    key("mesh", Kind::Text, "In 3D, how markers move along the surface: `relaxed` (default) or `filtered`."),
+    key(
+        "mesh",
+        Kind::Text,
+        "In 3D, how markers move along the surface: `relaxed` (default), `filtered` or `material`.",
+    ),
     key("tension_form", Kind::Text, "In 3D, the form of the tension force: `divergence` (default) or `gradient`."),
     key("upsample", Kind::Flag, "In 3D, compute the bending force on twice as many rings. Default false."),
     key("dealias", Kind::Flag, "In 3D, keep only two thirds of the degrees of shape and strain. Default true."),
@@ -85,7 +89,8 @@ fn in_plane(table: &Entry, common: Membranes) -> Result<Membranes> {
 }
 
 fn in_space(table: &Entry, common: Membranes) -> Result<Membranes> {
-    let meshes = [("relaxed", MeshControl::Relaxed), ("filtered", MeshControl::Filtered)];
+    let meshes =
+        [("relaxed", MeshControl::Relaxed), ("filtered", MeshControl::Filtered), ("material", MeshControl::Material)];
     let forms = [("divergence", TensionForm::Divergence), ("gradient", TensionForm::Gradient)];
     Ok(Membranes {
         latitudes: table.optional("latitudes", |it| it.count(8..=256))?,

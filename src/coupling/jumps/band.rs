@@ -5,8 +5,9 @@ use std::ops::Range;
 use glam::DVec2;
 
 use super::{Blend, Foot, Jump, Side};
-use crate::geometry::Contour;
+use crate::geometry::{Contour, Space};
 use crate::grid::{Grid, Line, Stagger, Staggering};
+use crate::numerics::pooled::Pooled;
 use crate::numerics::vector::max_abs;
 use crate::{Error, Result};
 
@@ -97,9 +98,9 @@ pub struct Band {
     axes: [Axis; 2],
     spacing: f64,
     /// For each node of the bounding box, its place in `nodes`, or else its side.
-    map: Vec<u32>,
-    nodes: Vec<Node>,
-    crossings: Vec<Crossing>,
+    map: Pooled<u32>,
+    nodes: Pooled<Node>,
+    crossings: Pooled<Crossing>,
 }
 
 impl Band {
@@ -117,9 +118,9 @@ impl Band {
         let axes: [Result<Axis>; 2] = [axis(0), axis(1)];
         let [x, y] = axes;
         let axes = [x?, y?];
-        let map = vec![FAR_OUTSIDE; axes[0].width() * axes[1].width()];
-        let nodes = Vec::with_capacity((2.2 * radius * contour.length() / (spacing * spacing)) as usize);
-        let mut band = Self { axes, spacing, map, nodes, crossings: Vec::new() };
+        let map = Pooled::filled(FAR_OUTSIDE, axes[0].width() * axes[1].width());
+        let nodes = Pooled::with_capacity((2.2 * radius * contour.length() / (spacing * spacing)) as usize);
+        let mut band = Self { axes, spacing, map, nodes, crossings: Pooled::new() };
         band.mark_nearest_markers(contour, radius / spacing);
         band.classify(contour);
         band.list_crossings();
@@ -129,7 +130,7 @@ impl Band {
     /// Puts its nearest marker into the map for each node within `radius` cells of one.
     fn mark_nearest_markers(&mut self, contour: &Contour, radius: f64) {
         let (width, first) = (self.axes[0].width(), self.axes.each_ref().map(|axis| axis.mapped.start as f64));
-        let markers: Vec<DVec2> = contour.points().iter().map(|&x| self.position(x) - DVec2::from(first)).collect();
+        let markers: Pooled<DVec2> = contour.points().iter().map(|&x| self.position(x) - DVec2::from(first)).collect();
         for (marker, &at) in markers.iter().enumerate() {
             let span =
                 |a: usize| (at[a] - radius + 1.0) as usize..((at[a] + radius + 1.0) as usize).min(self.axes[a].width());
@@ -268,7 +269,7 @@ impl Band {
     }
 
     /// `K` at every node, from the `jumps` at the markers.
-    pub fn extend<T: Blend>(&self, jumps: &[Jump<T>]) -> Vec<T> {
+    pub fn extend<T: Blend>(&self, jumps: &[Jump<T>]) -> Pooled<T> {
         self.nodes.iter().map(|node| node.foot.jump(jumps)).collect()
     }
 
@@ -298,7 +299,7 @@ impl Band {
     }
 
     /// The nodes that have changed side since the band `earlier` of the same curve: their places here and there.
-    pub fn swept_since(&self, earlier: &Self) -> Result<Vec<(usize, usize)>> {
+    pub fn swept_since(&self, earlier: &Self) -> Result<Pooled<(usize, usize)>> {
         let too_far = || Error::failed("it has moved more than two cells in one step; lower `time.step`");
         let swept = self.nodes.iter().enumerate().filter(|(_, node)| earlier.side(node.slots) != node.foot.side());
         swept.map(|(place, node)| Ok((place, earlier.find(node.slots).ok_or_else(too_far)?))).collect()
@@ -336,7 +337,7 @@ fn extent_within(line: &Line, axis: usize, contour: &Contour, stride: f64) -> Re
         return Ok(extent);
     }
     let (letter, (end, at)) =
-        (["x", "y"][axis], if extent[0] < low { ("low", extent[0]) } else { ("high", extent[1]) });
+        (Space::Plane.letter(axis), if extent[0] < low { ("low", extent[0]) } else { ("high", extent[1]) });
     let key = if line.is_uniform() { "domain" } else { "domain.uniform" };
     Err(Error::failed(format!(
         "it reaches {letter} = {at:.6}, but a sharp interface stays {CLEARANCE} cells inside the uniform grid, from \

@@ -6,6 +6,7 @@ use glam::DVec2;
 
 use super::Blend;
 use crate::geometry::Contour;
+use crate::numerics::pooled::Pooled;
 
 /// The jumps of a field and of its first two normal derivatives.
 #[derive(Clone, Copy, Debug, Default)]
@@ -34,7 +35,7 @@ impl<T: Blend> Jump<T> {
 
 impl Jump<f64> {
     /// The jumps at the markers from `[q]`, `[∂q/∂n]` and `[∇²q]`, by `[∂²q/∂n²] = [∇²q] - k [∂q/∂n] - [q]''`.
-    pub fn of_scalar(contour: &Contour, value: &[f64], slope: &[f64], laplacian: &[f64]) -> Vec<Self> {
+    pub fn of_scalar(contour: &Contour, value: &[f64], slope: &[f64], laplacian: &[f64]) -> Pooled<Self> {
         let second = contour.along(&contour.along(value));
         let bend = |m: usize| laplacian[m] - contour.curvatures()[m] * slope[m] - second[m];
         (0..contour.count()).map(|m| Self { value: value[m], slope: slope[m], bend: bend(m) }).collect()
@@ -63,21 +64,21 @@ impl<T: Blend> Mul<f64> for Jump<T> {
 #[derive(Clone, Debug, Default)]
 pub struct Sources {
     /// `f_n`, the normal force on the fluid per unit length.
-    pub normal: Vec<f64>,
+    pub normal: Pooled<f64>,
     /// `f_τ`, the tangential one.
-    pub tangential: Vec<f64>,
+    pub tangential: Pooled<f64>,
     /// The `f_n` whose slope bends the velocity profile. In exact terms it is `normal`; a time stepper lets it lag.
-    pub settled: Vec<f64>,
+    pub settled: Pooled<f64>,
     /// `n · U'`, where `U` is the velocity that convects on the curve: minus the rate at which the curve turns.
-    pub turning: Vec<f64>,
+    pub turning: Pooled<f64>,
     /// `U · n - V_n`, the speed of that velocity through the curve.
-    pub through: Vec<f64>,
+    pub through: Pooled<f64>,
     /// `[G] · n`, where `G` is the body force.
-    pub body_normal: Vec<f64>,
+    pub body_normal: Pooled<f64>,
     /// `[G] · τ`.
-    pub body_tangential: Vec<f64>,
+    pub body_tangential: Pooled<f64>,
     /// `[∇ · G]`.
-    pub body_divergence: Vec<f64>,
+    pub body_divergence: Pooled<f64>,
 }
 
 impl Sources {
@@ -89,7 +90,7 @@ impl Sources {
     }
 
     /// All of them.
-    pub fn arrays(&mut self) -> [&mut Vec<f64>; 8] {
+    pub fn arrays(&mut self) -> [&mut Pooled<f64>; 8] {
         let Self { normal, tangential, settled, turning, through, body_normal, body_tangential, body_divergence } =
             self;
         [normal, tangential, settled, turning, through, body_normal, body_tangential, body_divergence]
@@ -100,9 +101,9 @@ impl Sources {
 #[derive(Clone, Debug, Default)]
 pub struct FlowJumps {
     /// Those of the velocity.
-    pub velocity: Vec<Jump<DVec2>>,
+    pub velocity: Pooled<Jump<DVec2>>,
     /// Those of the pressure.
-    pub pressure: Vec<Jump<f64>>,
+    pub pressure: Pooled<Jump<f64>>,
 }
 
 impl FlowJumps {
@@ -114,7 +115,7 @@ impl FlowJumps {
     /// ```
     pub fn new(contour: &Contour, sources: &Sources, viscosity: f64) -> Self {
         let (shear_slope, pressure_slope) = (contour.along(&sources.tangential), contour.along(&sources.settled));
-        let each = |value: &dyn Fn(usize) -> f64| (0..contour.count()).map(value).collect::<Vec<_>>();
+        let each = |value: &dyn Fn(usize) -> f64| (0..contour.count()).map(value).collect::<Pooled<_>>();
         let gradient = each(&|m| shear_slope[m] + sources.body_normal[m]);
         let laplacian =
             each(&|m| 2.0 * sources.tangential[m] / viscosity * sources.turning[m] + sources.body_divergence[m]);
@@ -134,7 +135,7 @@ impl FlowJumps {
     /// No jump but that of the pressure itself, which is `normal` times `share`.
     pub fn of_pressure(normal: &[f64], share: f64) -> Self {
         Self {
-            velocity: vec![Jump::default(); normal.len()],
+            velocity: Pooled::filled(Jump::default(), normal.len()),
             pressure: normal.iter().map(|force| Jump { value: share * force, ..Jump::default() }).collect(),
         }
     }

@@ -6,6 +6,7 @@ use super::{Band, FlowJumps, Jump, Node, Side};
 use crate::Result;
 use crate::geometry::Contour;
 use crate::grid::{Center, Face, Field, Grid, Place};
+use crate::numerics::pooled::Pooled;
 
 /// The reach in cells of the bands, which takes in the corners of a three-by-three window around a marker.
 const REACH: f64 = 2.2;
@@ -25,9 +26,9 @@ pub struct Link {
 #[derive(Clone, Debug, Default)]
 pub struct Differences {
     /// Of each velocity component.
-    pub velocity: [Vec<f64>; 2],
+    pub velocity: [Pooled<f64>; 2],
     /// Of the pressure.
-    pub pressure: Vec<f64>,
+    pub pressure: Pooled<f64>,
 }
 
 /// A curve with the faces and cells around it.
@@ -40,9 +41,9 @@ pub struct Cut {
     /// The cells.
     pub cells: Band,
     /// For each component, its faces that are cut off from a cell.
-    pub links: [Vec<Link>; 2],
+    pub links: [Pooled<Link>; 2],
     /// For each component and marker, nine faces and their weights.
-    windows: [Vec<[(u32, f64); 9]>; 2],
+    windows: [Pooled<[(u32, f64); 9]>; 2],
 }
 
 impl Cut {
@@ -64,7 +65,7 @@ impl Cut {
 
     /// `K` at the faces, for a velocity that is there the mean of the two cells beside them. A difference of such faces is
     /// then the corrected central difference of the cells.
-    pub fn means_on_faces(&self, jumps: &[Jump<DVec2>]) -> [Vec<f64>; 2] {
+    pub fn means_on_faces(&self, jumps: &[Jump<DVec2>]) -> [Pooled<f64>; 2] {
         let centers = self.cells.extend(jumps);
         let mean = |part: usize, node: &Node| {
             let mut behind = node.slots;
@@ -92,15 +93,16 @@ impl Cut {
         }
     }
 
-    /// Appends the plain divergence that cut cells have when neither side has any, as indices and terms. The terms add
+    /// The plain divergence that cut cells have when neither side has any, as indices and terms. The terms add
     /// up to zero but for truncation error, which is taken out so that a pressure exists.
-    pub fn list_divergence(&self, differences: &Differences, terms: &mut Vec<(usize, f64)>) {
-        let first = terms.len();
+    pub fn divergence(&self, differences: &Differences) -> Pooled<(usize, f64)> {
+        let mut terms = Pooled::new();
         for (links, jumps) in self.links.iter().zip(&differences.velocity) {
             terms.extend(links.iter().map(|it| (self.cells.nodes()[it.cell].index, -it.weight * jumps[it.face])));
         }
-        let mean = terms[first..].iter().map(|term| term.1).sum::<f64>() / (terms.len() - first) as f64;
-        terms[first..].iter_mut().for_each(|term| term.1 -= mean);
+        let mean = terms.iter().map(|term| term.1).sum::<f64>() / terms.len() as f64;
+        terms.iter_mut().for_each(|term| term.1 -= mean);
+        terms
     }
 
     /// `output += factor ·` the correction of `∇·(u u)`.
@@ -131,11 +133,11 @@ impl Cut {
     ///
     /// Unlike that of bilinear weights, the B-spline's second-order error does not depend on where in a cell a marker
     /// is, which halves the noise in the load on a moving body.
-    pub fn velocities(&self, differences: &Differences, u: &Field<Face>) -> Vec<DVec2> {
-        let mut velocities = vec![DVec2::ZERO; self.contour.count()];
+    pub fn velocities(&self, differences: &Differences, u: &Field<Face>) -> Pooled<DVec2> {
+        let mut velocities = Pooled::filled(DVec2::ZERO, self.contour.count());
         for part in 0..2 {
             let nodes = self.faces[part].nodes().iter().zip(&differences.velocity[part]);
-            let means: Vec<f64> =
+            let means: Pooled<f64> =
                 nodes.map(|(node, jump)| u.part(part)[node.index] - node.foot.side().sign() * jump / 2.0).collect();
             for (velocity, window) in velocities.iter_mut().zip(&self.windows[part]) {
                 velocity[part] = window.iter().map(|&(node, weight)| weight * means[node as usize]).sum();
@@ -146,8 +148,8 @@ impl Cut {
 }
 
 /// The links of the `faces` of the component `part`. A face has the slots of the cell beyond it.
-fn links(faces: &Band, cells: &Band, part: usize) -> Vec<Link> {
-    let mut links = Vec::new();
+fn links(faces: &Band, cells: &Band, part: usize) -> Pooled<Link> {
+    let mut links = Pooled::new();
     for (face, node) in faces.nodes().iter().enumerate().filter(|it| it.1.foot.distance.abs() < faces.spacing()) {
         let (side, mut behind): (Side, _) = (node.foot.side(), node.slots);
         behind[part] -= 1;

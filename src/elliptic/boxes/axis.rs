@@ -31,6 +31,13 @@ pub fn second_difference(line: &Line, stagger: Stagger, ends: [End; 2]) -> Vec<[
     rows
 }
 
+/// The share of each unknown of a line in the measure of all.
+pub fn shares(line: &Line, stagger: Stagger) -> Vec<f64> {
+    let measures = line.unknowns(stagger).map(|slot| line.measure(stagger, slot));
+    let whole: f64 = measures.clone().sum();
+    measures.map(|measure| measure / whole).collect()
+}
+
 /// The lines in one fast transform.
 pub const BATCH: usize = 2 * WIDTH;
 
@@ -82,35 +89,54 @@ thread_local! {
 }
 
 impl Eigenbasis {
-    /// A fast transform if the line is uniform with like ends, otherwise the computed eigenvectors.
+    /// A fast transform if the line has one, otherwise the computed eigenvectors.
     pub fn new(line: &Line, stagger: Stagger, ends: [End; 2]) -> Result<Self> {
-        let basis = match (stagger, ends) {
-            _ if line.is_periodic() => Basis::Periodic,
-            _ if !line.is_uniform() || line.is_radial() => return Self::computed(line, stagger, ends),
-            (Stagger::Node, _) => Basis::NodeSines,
-            (Stagger::Cell, [End::Dirichlet, End::Dirichlet]) => Basis::CellSines,
-            (Stagger::Cell, [End::Neumann, End::Neumann]) => Basis::CellCosines,
-            (Stagger::Cell, _) => return Self::computed(line, stagger, ends),
+        let Some(basis) = Self::fast(line, stagger, ends) else {
+            let floats = stagger == Stagger::Cell && ends == [End::Neumann; 2];
+            return Self::computed(&second_difference(line, stagger, ends), &shares(line, stagger), floats);
         };
         let plan = Trigonometric::new(basis, line.cells());
         let eigenvalues = (0..plan.values()).map(|k| plan.eigenvalue(k) / line.spacing().powi(2)).collect();
         Ok(Self { eigenvalues, gain: plan.gain(), change: Change::Fast(plan) })
     }
 
-    /// Fast diagonalisation (Lynch, Rice and Thomas 1964): scaling by the root of the measure makes the matrix symmetric.
-    fn computed(line: &Line, stagger: Stagger, ends: [End; 2]) -> Result<Self> {
-        let rows = second_difference(line, stagger, ends);
-        let roots: Vec<f64> = line.unknowns(stagger).map(|slot| line.measure(stagger, slot).sqrt()).collect();
+    /// The fast transform of a line that is uniform with like ends.
+    pub fn fast(line: &Line, stagger: Stagger, ends: [End; 2]) -> Option<Basis> {
+        match (stagger, ends) {
+            _ if line.is_periodic() => Some(Basis::Periodic),
+            _ if !line.is_uniform() || line.is_radial() => None,
+            (Stagger::Node, _) => Some(Basis::NodeSines),
+            (Stagger::Cell, [End::Dirichlet, End::Dirichlet]) => Some(Basis::CellSines),
+            (Stagger::Cell, [End::Neumann, End::Neumann]) => Some(Basis::CellCosines),
+            (Stagger::Cell, _) => None,
+        }
+    }
+
+    /// Fast diagonalisation (Lynch, Rice and Thomas 1964) of the `rows` of a second difference, which `floats` if it takes
+    /// a constant to zero. Scaling by the root of the `measures` makes the matrix symmetric.
+    pub fn computed(rows: &[[f64; 3]], measures: &[f64], floats: bool) -> Result<Self> {
+        let roots: Vec<f64> = measures.iter().map(|measure| measure.sqrt()).collect();
         let n = rows.len();
         let entry =
             |i: usize, j: usize| if i.abs_diff(j) > 1 { 0.0 } else { -rows[i][j + 1 - i] * roots[i] / roots[j] };
         let (mut eigenvalues, vectors) = Matrix::from_fn(n, n, entry).symmetric_eigen()?;
-        if stagger == Stagger::Cell && ends == [End::Neumann; 2] {
+        if floats {
             eigenvalues[0] = 0.0;
         }
         let forward = Matrix::from_fn(n, n, |k, j| vectors[(j, k)] * roots[j]);
         let backward = Matrix::from_fn(n, n, |j, k| vectors[(j, k)] / roots[j]);
         Ok(Self { change: Change::Dense { forward, backward }, eigenvalues, gain: 1.0 })
+    }
+
+    /// The value of each eigenvector at one `place`, and the coefficients of a unit value there.
+    pub fn at(&self, place: usize) -> [Vec<f64>; 2] {
+        let n = self.eigenvalues.len();
+        let changed = |way: Way, unit: usize| {
+            let mut values: Vec<f64> = (0..n).map(|k| f64::from(k == unit)).collect();
+            self.change(way, &mut values, Lines { along: 1, across: n, count: 1 });
+            values
+        };
+        [(0..n).map(|mode| changed(Way::Backward, mode)[place]).collect(), changed(Way::Forward, place)]
     }
 
     /// The number of lines that are best changed together.
@@ -250,17 +276,21 @@ fn multiply_lines(
     columns: &mut Vec<f64>,
 ) {
     let (n, (values, from)) = (matrix.rows(), input.unwrap_or((output, to)));
-    columns.resize(2 * n * to.count, 0.0);
-    let (factors, products) = columns.split_at_mut(n * to.count);
+    columns.resize(columns.len().max(2 * n * to.count), 0.0);
+    let (factors, products) = columns[..2 * n * to.count].split_at_mut(n * to.count);
     for (line, column) in factors.chunks_exact_mut(n).enumerate() {
-        for (j, entry) in column.iter_mut().enumerate() {
-            *entry = values[line * from.across + j * from.along];
+        let values = &values[line * from.across..];
+        match from.along {
+            1 => column.copy_from_slice(&values[..n]),
+            along => column.iter_mut().zip(values.iter().step_by(along)).for_each(|(entry, value)| *entry = *value),
         }
     }
     multiply(products, matrix.values(), factors, [n, n, to.count]);
     for (line, column) in products.chunks_exact(n).enumerate() {
-        for (j, entry) in column.iter().enumerate() {
-            output[line * to.across + j * to.along] = *entry;
+        let output = &mut output[line * to.across..];
+        match to.along {
+            1 => output[..n].copy_from_slice(column),
+            along => output.iter_mut().step_by(along).zip(column).for_each(|(value, entry)| *value = *entry),
         }
     }
 }

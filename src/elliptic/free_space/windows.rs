@@ -3,6 +3,7 @@
 use super::blocks::{Blocks, Region};
 use super::workers::{Interleaved, Workers};
 use crate::numerics::ranks::{Routes, Split};
+use crate::numerics::vector::add_scaled;
 
 /// Boxes of one shape that do not overlap. Their values lie box after box, with the first index fastest.
 pub(crate) struct Windows {
@@ -56,13 +57,15 @@ impl Windows {
             self.workers.run(boxes.chunks_mut(volume).zip(&self.own), |(), (sums, (window, meeting))| {
                 sums.fill(0.0);
                 for &block in meeting {
-                    blocks.runs_in(block, *window, |from, to, length| add(&mut sums[to..][..length], &values[from..]));
+                    blocks.runs_in(block, *window, |from, to, length| {
+                        add_scaled(&mut sums[to..][..length], 1.0, &values[from..])
+                    });
                 }
             });
         };
         self.routes[0].carry(|piece| piece.shared(blocks).volume(), pack, gather_own).unpack(|piece, parcel| {
             let sums = &mut boxes[piece.place * volume..];
-            piece.rows(blocks, |from, to, length| add(&mut sums[to..][..length], &parcel[from..]));
+            piece.rows(blocks, |from, to, length| add_scaled(&mut sums[to..][..length], 1.0, &parcel[from..]));
         });
     }
 
@@ -103,8 +106,4 @@ impl Piece {
         let [nx, ny, _] = self.window.shape();
         self.shared(blocks).runs(0, self.window, [nx, nx * ny], visit);
     }
-}
-
-fn add(sums: &mut [f64], values: &[f64]) {
-    sums.iter_mut().zip(values).for_each(|(sum, value)| *sum += value);
 }

@@ -349,7 +349,7 @@ impl BoxFlow {
     pub fn probe(&self, point: DVec3) -> Probe {
         let pressure = self.static_pressure(|p| p.cubic_at(point).x - self.boundary.pressure_level(p));
         let (velocity, vorticity) = (self.velocity.cubic_at(point), curl_at(&self.velocity, point));
-        Probe { velocity, vorticity, pressure: Some(pressure), scalars: Vec::new() }
+        Probe { velocity, vorticity, pressure: Some(pressure), ..Probe::default() }
     }
 
     /// All fields.

@@ -8,6 +8,7 @@ use crate::grid::operators::{add_gradient, add_laplacian, divergence_into};
 use crate::grid::{Center, Face, Field, Grid, Place};
 use crate::numerics::krylov::{Outcome, Stop, conjugate_gradients};
 use crate::numerics::lanes::map_row;
+use crate::numerics::pooled::Pooled;
 use crate::numerics::vector::{add_scaled, norm, scale};
 
 /// How the pressure is split from the viscous term. Write `A = α - β∇²`.
@@ -141,7 +142,7 @@ impl Stokes {
             add_gradient(flow, 1.0, work);
             invert(momentum, *operator, *splitting, flow, spare);
         };
-        let mut right = vec![0.0; grid.slots()];
+        let mut right = Pooled::filled(0.0, grid.slots());
         weighted_divergence(u, first, &mut right);
         sources.iter().for_each(|&(cell, term)| right[cell] += volumes[cell] * term);
         // Round-off in the divergence, which no pressure can remove, sets the floor.

@@ -7,19 +7,17 @@ use std::sync::Arc;
 
 use crate::Result;
 use crate::coupling::footprints::Footprints;
-use crate::coupling::mobility::Mobility;
+use crate::coupling::mobility::{Mobility, SHIFT};
 use crate::numerics::dense::{Cholesky, Lu, Matrix};
+use crate::numerics::pooled::Pooled;
 use crate::numerics::vector::add_scaled;
 use crate::structure::Assembly;
-
-/// The relative shift of the diagonal, which keeps the pressure inside a closed body finite.
-const SHIFT: f64 = 1e-12;
 
 /// The markers that stay put.
 pub struct Still {
     footprints: Footprints,
     /// Their rows of `B`, and the rows of the others.
-    rows: [Vec<usize>; 2],
+    rows: [Pooled<usize>; 2],
     factors: Cholesky,
 }
 
@@ -28,7 +26,7 @@ impl Still {
     pub fn new(assembly: &Assembly, all: &Footprints, mobility: &Mobility) -> Result<Self> {
         let (footprints, axes) = (footprints_of(assembly, all, false), all.axes());
         let mut matrix = mobility.lower_triangle(&footprints);
-        (0..matrix.rows()).for_each(|k| matrix[(k, k)] *= 1.0 + SHIFT);
+        matrix.raise_diagonal(SHIFT);
         let rows = [false, true].map(|travels| {
             markers_of(assembly, travels).flat_map(|marker| axes * marker..axes * (marker + 1)).collect()
         });
@@ -42,7 +40,7 @@ fn markers_of(assembly: &Assembly, travels: bool) -> impl Iterator<Item = usize>
 
 fn footprints_of(assembly: &Assembly, all: &Footprints, travels: bool) -> Footprints {
     let mut footprints = all.with_delta(all.delta());
-    footprints.place(&markers_of(assembly, travels).map(|marker| assembly.points[marker]).collect::<Vec<_>>());
+    footprints.place(&markers_of(assembly, travels).map(|marker| assembly.points[marker]).collect::<Pooled<_>>());
     footprints
 }
 
@@ -123,8 +121,9 @@ impl Border {
     fn solve(&self, values: &mut [f64]) {
         let rows = &self.still.rows;
         let order = rows[0].len() + rows[1].len();
-        let gather =
-            |rows: &Vec<usize>| Matrix::from_fn(rows.len(), values.len() / order, |i, j| values[j * order + rows[i]]);
+        let gather = |rows: &Pooled<usize>| {
+            Matrix::from_fn(rows.len(), values.len() / order, |i, j| values[j * order + rows[i]])
+        };
         let [mut still, mut others] = rows.each_ref().map(gather);
         // The columns of a structure's freedoms have nothing at markers that stay put.
         if still.values().iter().any(|&value| value != 0.0) {

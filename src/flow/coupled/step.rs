@@ -12,6 +12,7 @@ use crate::flow::solver::Readings;
 use crate::numerics::archive::Archive;
 use crate::numerics::dense::{Lu, Matrix};
 use crate::numerics::krylov::Map;
+use crate::numerics::pooled::Pooled;
 use crate::numerics::vector::{add_scaled, max_abs, max_difference, scale};
 use crate::structure::contact::{Clearance, Contact};
 use crate::structure::dynamics::{Rule, Tangent};
@@ -53,13 +54,13 @@ pub struct Coupled {
     /// The passes that it has left, the present one included.
     passes: usize,
     /// The contacts that may act in it.
-    contacts: Vec<(Contact, f64)>,
+    contacts: Pooled<(Contact, f64)>,
     /// The share of the impulses being sought that the structures feel, and the impulses that they feel besides.
-    felt: (f64, Vec<f64>),
+    felt: (f64, Pooled<f64>),
     /// What the true response added to the lattice's in the last step.
-    defect: Vec<f64>,
+    defect: Pooled<f64>,
     /// The same in the step before.
-    earlier_defect: Vec<f64>,
+    earlier_defect: Pooled<f64>,
     /// The equations as last iterated, with the factors of their tangent.
     solved: Option<(System, Lu)>,
     /// The iterations in the last step, and the grid solves of its correction.
@@ -75,7 +76,7 @@ impl Coupled {
         let (spacing, axes) = (problem.domain.spacing, problem.domain.space.axes());
         let structures = super::structures(problem, assembly, delta)?;
         let least = delta.reach().min(2.0) * spacing;
-        let zeros = vec![0.0; axes * assembly.points.len()];
+        let zeros = Pooled::filled(0.0, axes * assembly.points.len());
         Ok(Some(Self {
             structures,
             options: problem.coupling,
@@ -85,7 +86,7 @@ impl Coupled {
             whole: Rule::new(Rule::BACKWARD, 0.0, 0.0),
             rule: Rule::new(Rule::BACKWARD, 0.0, 0.0),
             passes: 1,
-            contacts: Vec::new(),
+            contacts: Pooled::new(),
             felt: (1.0, zeros.clone()),
             earlier_defect: zeros.clone(),
             defect: zeros,
@@ -116,7 +117,7 @@ impl Coupled {
         let mut tangent = self.structures.tangent(Tangent { mass: 1.0, damping: 0.0, stiffness: step * step });
         add_scaled(tangent.values_mut(), 1.0, system.added_mass().values());
         self.structures.launched().into_iter().for_each(|freedom| tangent[(freedom, freedom)] *= 1e16);
-        let whole = tangent.lu().map_err(undetermined)?;
+        let whole = tangent.clone().lu().map_err(undetermined)?;
         let change = system.change(Update::Block, &tangent, &whole, system.load.product(&system.impulses))?;
         system.follow(&change);
         self.structures.adjust(&self.rule, &change);
@@ -223,8 +224,8 @@ impl Coupled {
 
     /// The equations for the markers as they are placed.
     fn linearise(&self, assembly: &Assembly, medium: &mut dyn Medium) -> Result<System> {
-        let mut trial = vec![0.0; self.defect.len()];
-        let (lattice, mut compliance) = (medium.place(assembly, &mut trial)?, vec![0.0; self.defect.len()]);
+        let mut trial = Pooled::filled(0.0, self.defect.len());
+        let (lattice, mut compliance) = (medium.place(assembly, &mut trial)?, Pooled::filled(0.0, self.defect.len()));
         for contact in self.clearance.neighbours(assembly).iter().filter(|contact| contact.other.is_some()) {
             let softness = (1.0 - contact.gap / (CROWDED * self.spacing)).max(0.0).powi(2);
             compliance[self.axes * contact.marker..][..self.axes].iter_mut().for_each(|sum| *sum += softness);
@@ -237,7 +238,7 @@ impl Coupled {
         scale(load.values_mut(), self.felt.0);
         let mut system = System {
             velocities: flattened(&assembly.velocities, self.axes).collect(),
-            impulses: Vec::new(),
+            impulses: Pooled::new(),
             drive: Matrix::default(),
             factors,
             besides,
@@ -253,13 +254,13 @@ impl Coupled {
     /// Newton's method for the rates. Returns the factors of the last tangent.
     fn iterate(&mut self, system: &mut System) -> Result<Lu> {
         let added_mass = system.added_mass();
-        let mut is_held = vec![false; self.contacts.len()];
+        let mut is_held = Pooled::filled(false, self.contacts.len());
         for round in 0.. {
             let mut residual = self.structures.residual(&self.rule);
             add_scaled(&mut residual, 1.0, &system.besides);
             add_scaled(&mut residual, 1.0, &system.load.product(&system.impulses));
             let mut own = self.structures.tangent(self.rule.tangent());
-            let masses: Vec<f64> = (0..residual.len()).map(|k| own[(k, k)] + added_mass[(k, k)]).collect();
+            let masses: Pooled<f64> = (0..residual.len()).map(|k| own[(k, k)] + added_mass[(k, k)]).collect();
             for (&contact, is_held) in self.contacts.iter().zip(&mut is_held) {
                 *is_held = system.press(contact, *is_held, &masses, (&mut residual, &mut own), self.axes)
                     && round >= UNDECIDED;

@@ -9,6 +9,7 @@ use crate::coupling::filter::Filter;
 use crate::coupling::footprints::Footprints;
 use crate::numerics::dense::{Lu, Matrix};
 use crate::numerics::krylov::{Map, Outcome, Stop, bicgstab, gmres, unpreconditioned};
+use crate::numerics::pooled::Pooled;
 use crate::numerics::vector::{add_scaled, norm, scale};
 use crate::structure::contact::Contact;
 use crate::structure::{Assembly, Behaviour};
@@ -44,13 +45,13 @@ pub fn loading(jacobian: &Matrix, density: f64, assembly: &Assembly, lattice: &F
 /// The state of the markers, as a linear function of the rates.
 pub struct System {
     /// The impulses per unit density that stop the slip at the present rates.
-    pub impulses: Vec<f64>,
+    pub impulses: Pooled<f64>,
     /// The markers' velocities at those rates.
-    pub velocities: Vec<f64>,
+    pub velocities: Pooled<f64>,
     /// The fluid's trial velocities at the markers.
-    pub trial: Vec<f64>,
+    pub trial: Pooled<f64>,
     /// The slip that each marker component allows per unit impulse.
-    pub compliance: Vec<f64>,
+    pub compliance: Pooled<f64>,
     /// The factors of `B`.
     pub factors: Factors,
     /// `J`.
@@ -58,7 +59,7 @@ pub struct System {
     /// `ρ (W J)ᵀ`, times the share of the impulses that the structures feel.
     pub load: Matrix,
     /// The load of the impulses that they feel besides.
-    pub besides: Vec<f64>,
+    pub besides: Pooled<f64>,
     /// `B⁻¹ J`.
     pub drive: Matrix,
 }
@@ -78,7 +79,7 @@ impl System {
     }
 
     /// Follows a `change` of the rates, and returns that of the markers' velocities.
-    pub fn follow(&mut self, change: &[f64]) -> Vec<f64> {
+    pub fn follow(&mut self, change: &[f64]) -> Pooled<f64> {
         let gained = self.jacobian.product(change);
         add_scaled(&mut self.velocities, 1.0, &gained);
         add_scaled(&mut self.impulses, 1.0, &self.drive.product(change));
@@ -87,24 +88,24 @@ impl System {
 
     /// The change of the rates that `update` makes of a `residual`, given the structures' `own` tangent and the factors
     /// of the `whole` one.
-    pub fn change(&self, update: Update, own: &Matrix, whole: &Lu, mut residual: Vec<f64>) -> Result<Vec<f64>> {
+    pub fn change(&self, update: Update, own: &Matrix, whole: &Lu, mut residual: Pooled<f64>) -> Result<Pooled<f64>> {
         scale(&mut residual, -1.0);
         match update {
             Update::Block => whole.solve(&mut residual),
             Update::GaussSeidel(relaxation) => {
-                own.lu()?.solve(&mut residual);
+                own.clone().lu()?.solve(&mut residual);
                 scale(&mut residual, relaxation);
             }
             Update::Eliminated => {
                 // (B + J H⁻¹ L) δg = J H⁻¹ r, for the unknown B δg.
-                let own = own.lu()?;
+                let own = own.clone().lu()?;
                 let yielding = |slip: &[f64]| {
                     let mut rates = self.load.product(&self.lattice_impulses(slip));
                     own.solve(&mut rates);
                     rates
                 };
                 own.solve(&mut residual);
-                let (right, mut slip) = (self.jacobian.product(&residual), vec![0.0; self.trial.len()]);
+                let (right, mut slip) = (self.jacobian.product(&residual), Pooled::filled(0.0, self.trial.len()));
                 let matrix = &mut |slip: &[f64], output: &mut [f64]| {
                     self.jacobian.apply(&yielding(slip), output);
                     add_scaled(output, 1.0, slip);
@@ -117,14 +118,14 @@ impl System {
         Ok(residual)
     }
 
-    fn lattice_impulses(&self, slip: &[f64]) -> Vec<f64> {
-        let mut impulses = slip.to_vec();
+    fn lattice_impulses(&self, slip: &[f64]) -> Pooled<f64> {
+        let mut impulses = Pooled::copied(slip);
         self.factors.solve(&mut impulses);
         impulses
     }
 
     /// The changes of the impulses and the rates that remove `slip` on the lattice and keep the momentum in balance.
-    fn removal(&self, whole: &Lu, slip: &[f64]) -> [Vec<f64>; 2] {
+    fn removal(&self, whole: &Lu, slip: &[f64]) -> [Pooled<f64>; 2] {
         let mut impulses = self.lattice_impulses(slip);
         let mut rates = self.load.product(&impulses);
         whole.solve(&mut rates);
@@ -135,12 +136,12 @@ impl System {
 
     /// Removes the slip that the true response `respond` leaves, and brings the `defect` up to date. Returns the change
     /// of the rates.
-    pub fn correct(&mut self, whole: &Lu, respond: Map, defect: &mut [f64]) -> (Vec<f64>, Outcome) {
+    pub fn correct(&mut self, whole: &Lu, respond: Map, defect: &mut [f64]) -> (Pooled<f64>, Outcome) {
         let mut velocities_from = |impulses: &[f64], output: &mut [f64]| {
             respond(impulses, output);
             output.iter_mut().zip(impulses.iter().zip(&self.compliance)).for_each(|(u, (g, c))| *u += c * g);
         };
-        let (mut slip, mut removed) = (vec![0.0; defect.len()], vec![0.0; defect.len()]);
+        let (mut slip, mut removed) = (Pooled::filled(0.0, defect.len()), Pooled::filled(0.0, defect.len()));
         velocities_from(&self.impulses, &mut slip);
         slip.iter_mut().zip(self.velocities.iter().zip(&self.trial)).for_each(|(slip, (v, u))| *slip = v - u - *slip);
         let matrix = &mut |removed: &[f64], output: &mut [f64]| {
@@ -180,7 +181,7 @@ impl System {
             return false;
         }
         let levers = (0..masses.len()).map(|freedom| (freedom, opening(self.jacobian.column(freedom))));
-        let levers: Vec<(usize, f64)> = levers.filter(|&(_, lever)| lever != 0.0).collect();
+        let levers: Pooled<(usize, f64)> = levers.filter(|&(_, lever)| lever != 0.0).collect();
         let mass =
             CONTACT_MASS / levers.iter().map(|&(freedom, lever)| lever * lever / masses[freedom].abs()).sum::<f64>();
         for &(row, lever) in &levers {

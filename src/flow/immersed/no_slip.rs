@@ -13,10 +13,10 @@ use crate::flow::coupled::{Coupled, Lattice, Medium, Stencil};
 use crate::flow::problem::Fluid;
 use crate::flow::snapshot::{Patch, Surface};
 use crate::flow::solver::Readings;
-use crate::geometry::Space;
 use crate::grid::{Face, Field, Grid};
 use crate::numerics::archive::Archive;
 use crate::numerics::krylov::Map;
+use crate::numerics::recycling::Recycling;
 use crate::numerics::vector::norm;
 use crate::structure::Assembly;
 use crate::{Error, Result};
@@ -142,7 +142,10 @@ impl NoSlip {
         self.patience = SurfaceSystem::patience(&self.transfer, cells);
         match self.patience {
             Some(0) => self.system.fix(self.slip.len(), &mut |input, output| respond(&self.transfer, input, output)),
-            _ => self.system.follow(&self.transfer, &self.assembly.points),
+            _ => {
+                self.system.lessons = Some(Recycling::default());
+                self.system.follow(&self.transfer, &self.assembly.points)
+            }
         }
     }
 
@@ -230,6 +233,7 @@ impl NoSlip {
     pub fn save(&self, archive: &mut Archive) {
         archive.put("markers.impulses", &self.impulses);
         self.loads.save(archive);
+        self.system.lessons.iter().for_each(|lessons| lessons.save("markers.lessons", archive));
         self.coupled.iter().for_each(|coupled| coupled.save(&self.assembly, archive));
     }
 
@@ -238,6 +242,8 @@ impl NoSlip {
         self.steps = steps;
         archive.read("markers.impulses", &mut self.impulses)?;
         self.loads.restore(archive)?;
+        let mut lessons = self.system.lessons.iter_mut();
+        lessons.try_for_each(|lessons| lessons.restore("markers.lessons", archive, self.impulses.len()))?;
         self.assembly.move_to(steps as f64 * step);
         self.coupled.iter_mut().try_for_each(|coupled| coupled.restore(&mut self.assembly, archive))?;
         self.place()
@@ -279,19 +285,7 @@ impl Medium for OnGrid<'_> {
 
 /// Puts the markers of `assembly` on the grid, unless one is within `margin` cells of its edge.
 fn place(transfer: &mut Transfer, assembly: &Assembly, margin: f64) -> Result<()> {
-    let grid = transfer.grid();
-    if let Some((marker, axis)) = transfer.stray(&assembly.points, margin) {
-        let (name, at) = (&assembly.owner(marker).body.name, assembly.points[marker][axis]);
-        let [low, high] = transfer.room(axis, margin);
-        let letter = if grid.line(axis).is_radial() { Space::Axisymmetric } else { Space::Full }.letter(axis);
-        let key = if grid.line(axis).is_uniform() { "domain" } else { "domain.uniform" };
-        let (side, limit) = if at < low { ("low", low) } else { ("high", high) };
-        let steps = ((at - limit).abs() / grid.spacing()).ceil() * grid.spacing();
-        return Err(Error::failed(format!(
-            "body `{name}` reaches {letter} = {at:.6}, but the grid resolves bodies only from {low:.6} to {high:.6}: \
-                 extend the {side} end of `{key}.{letter}` by at least {steps:.6}, and over the body's whole path"
-        )));
-    }
-    assembly.check_clearance(grid.spacing())?;
+    transfer.check_room(&assembly.points, margin, |marker| &assembly.owner(marker).body.name)?;
+    assembly.check_clearance(transfer.grid().spacing())?;
     transfer.place(&assembly.points)
 }

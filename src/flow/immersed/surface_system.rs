@@ -6,12 +6,14 @@ use std::sync::Arc;
 
 use glam::DVec3;
 
-use crate::coupling::mobility::Mobility;
+use crate::coupling::mobility::{Mobility, SHIFT};
 use crate::coupling::patchwork::Patchwork;
 use crate::coupling::transfer::Transfer;
 use crate::flow::coupled::{Lattice, Still};
 use crate::numerics::dense::{Cholesky, Lu, Matrix};
 use crate::numerics::krylov::{Map, Stop, gmres};
+use crate::numerics::pooled::Pooled;
+use crate::numerics::recycling::Recycling;
 use crate::numerics::vector::norm;
 use crate::structure::{Assembly, Member};
 use crate::{Error, Result};
@@ -22,14 +24,14 @@ pub type Gain = Arc<dyn Fn(f64) -> f64 + Send + Sync>;
 /// The slip left by the iteration, relative to the velocities at the markers.
 const TOLERANCE: f64 = 1e-11;
 
-/// The relative shift of the diagonal. A closed body's uniform normal force only raises the pressure inside, and
+/// The relative shift of the exact diagonal. A closed body's uniform normal force only raises the pressure inside, and
 /// this keeps that mode finite where the grid makes it exactly null.
-const SHIFT: f64 = 1e-14;
+const EXACT_SHIFT: f64 = 1e-14;
 
 /// Markers that stay put get their exact matrix at the start if that takes fewer cell solves than this.
 const EXACT_BUDGET: f64 = 3e8;
 
-/// Otherwise they get it once iterating has cost about as much, unless it has more rows than this.
+/// Otherwise they get it once iterating has cost about as much, at two solves a step, unless it has more rows than this.
 const MOST_EXACT_ROWS: usize = 6000;
 
 /// Above this many rows, even the lattice's matrix is factored only in patches.
@@ -56,12 +58,14 @@ pub struct SurfaceSystem {
     /// Among bodies that the flow moves, the markers that stay put, and the extent of the table that they were factored with.
     still: Option<([usize; 3], Arc<Still>)>,
     factors: Factors,
+    /// For markers that stay put and have no exact matrix yet, what the iterations have shown of it.
+    pub lessons: Option<Recycling>,
 }
 
 impl SurfaceSystem {
     /// A system with no markers yet.
     pub fn new(gain: Gain) -> Self {
-        Self { gain, mobilities: HashMap::new(), still: None, factors: Factors::None }
+        Self { gain, mobilities: HashMap::new(), still: None, factors: Factors::None, lessons: None }
     }
 
     /// How the response depends on the wavenumber.
@@ -84,7 +88,7 @@ impl SurfaceSystem {
         if order as f64 * cells as f64 <= EXACT_BUDGET {
             Some(0)
         } else {
-            (order <= MOST_EXACT_ROWS).then_some(order as u64 / 6)
+            (order <= MOST_EXACT_ROWS).then_some(order as u64 / 2)
         }
     }
 
@@ -100,9 +104,9 @@ impl SurfaceSystem {
             unit[column] = 1.0;
             respond(&unit, matrix.column_mut(column));
             unit[column] = 0.0;
-            matrix[(column, column)] *= 1.0 + SHIFT;
         }
-        self.factors = Factors::Exact(matrix.lu().map_err(too_close)?);
+        matrix.raise_diagonal(EXACT_SHIFT);
+        (self.factors, self.lessons) = (Factors::Exact(matrix.lu().map_err(too_close)?), None);
         Ok(())
     }
 
@@ -115,7 +119,7 @@ impl SurfaceSystem {
             return Ok(());
         }
         let mut matrix = self.lattice_matrix(transfer, points);
-        (0..matrix.rows()).for_each(|k| matrix[(k, k)] *= 1.0 + 100.0 * SHIFT);
+        matrix.raise_diagonal(SHIFT);
         self.factors = Factors::Lattice(matrix.cholesky().map_err(too_close)?);
         Ok(())
     }
@@ -143,7 +147,7 @@ impl SurfaceSystem {
         let mut matrix = self.mobility(transfer, extent(transfer)).lower_triangle(transfer.footprints());
         if grid.is_axisymmetric() {
             let scale = |k: usize| (TAU * points[k / 2].y.max(grid.spacing() / 2.0)).sqrt().recip();
-            let scales: Vec<f64> = (0..matrix.rows()).map(scale).collect();
+            let scales: Pooled<f64> = (0..matrix.rows()).map(scale).collect();
             for (column, outer) in scales.iter().enumerate() {
                 matrix.column_mut(column).iter_mut().zip(&scales).for_each(|(entry, inner)| *entry *= outer * inner);
             }
@@ -185,7 +189,10 @@ impl SurfaceSystem {
                 };
                 impulses.fill(0.0);
                 let stop = Stop { relative: TOLERANCE, absolute: TOLERANCE * size, iterations: 300 };
-                let outcome = gmres(respond, precondition, slip, impulses, stop);
+                let outcome = match &mut self.lessons {
+                    Some(lessons) => lessons.solve(respond, precondition, slip, impulses, stop),
+                    None => gmres(respond, precondition, slip, impulses, stop),
+                };
                 outcome.converged("the no-slip force").map_err(too_close)?;
             }
         }

@@ -1,5 +1,6 @@
 //! The fluid step of Li and Lai (2001): an approximate pressure-increment projection on a collocated grid.
 
+use super::Interface;
 use super::centers::{Centers, Middle};
 use super::front::Front;
 use super::history::{History, Step};
@@ -15,7 +16,11 @@ use crate::grid::operators::add_laplacian;
 use crate::grid::{Center, Face, Field, Place, Row};
 use crate::numerics::archive::Archive;
 use crate::numerics::lanes::map_row;
+use crate::numerics::pooled::Pooled;
 use crate::numerics::vector::add_scaled;
+
+/// The offsets of the cells around one, nearest first.
+const AROUND: [[i64; 2]; 8] = [[1, 0], [-1, 0], [0, 1], [0, -1], [1, 1], [-1, -1], [1, -1], [-1, 1]];
 
 /// Equations 3.12 to 3.16 and 3.23 of the paper.
 ///
@@ -31,11 +36,13 @@ pub struct Approximate {
     faces: Field<Face>,
     /// How forces are smeared, if they are.
     smearing: Option<Smearing>,
+    /// Whether `∇·u*` at a curve is copied from the nearest cell off it.
+    copies_divergence: bool,
 }
 
 impl Approximate {
     /// The workspace for `flow`, whose pressure has no jumps yet.
-    pub fn new(flow: &BoxFlow, smearing: Option<Smearing>) -> Result<Self> {
+    pub fn new(flow: &BoxFlow, options: &Interface) -> Result<Self> {
         let grid = flow.grid();
         Ok(Self {
             centers: Centers::new(flow)?,
@@ -44,7 +51,8 @@ impl Approximate {
             remainder: flow.pressure.clone(),
             harmonic: Field::zeros(grid),
             faces: Field::zeros(grid),
-            smearing,
+            smearing: options.smearing,
+            copies_divergence: options.copies_divergence,
         })
     }
 
@@ -82,7 +90,7 @@ impl Approximate {
                 trial.part_mut(axis)[at] -= span * factor * front.differences.pressure[node];
             });
             for part in 0..2 {
-                let component: Vec<f64> = jumps.iter().map(|jump| jump[part]).collect();
+                let component: Pooled<f64> = jumps.iter().map(|jump| jump[part]).collect();
                 cells.add_laplacian(flow.fluid.viscosity * span, &component, trial.part_mut(part));
             }
             self.smearing.map_or(Ok(()), |smearing| smearing.add(front, [span; 2], trial))?;
@@ -101,6 +109,21 @@ fn continue_linearly(pressure: &mut Field<Center>) {
         });
     }
     pressure.wrap();
+}
+
+/// Gives each cell that has a neighbour across the curve of `band` the value of the nearest cell on its own side that has
+/// none (section 3.3 of the paper).
+fn copy_to_irregular(band: &Band, field: &mut Field<Center>) {
+    let (values, around) = (field.part_mut(0), |[i, j]: [i64; 2]| AROUND.map(|[di, dj]| [i + di, j + dj]));
+    for crossing in band.crossings() {
+        for node in [crossing.outside, crossing.inside].map(|node| &band.nodes()[node]) {
+            let is_own = |slots: &[i64; 2]| band.side(*slots) == node.foot.side();
+            let is_regular = |slots: &[i64; 2]| is_own(slots) && around(*slots)[..4].iter().all(is_own);
+            if let Some(slots) = around(node.slots).into_iter().find(is_regular) {
+                values[node.index] = values[band.index(slots)];
+            }
+        }
+    }
 }
 
 /// Takes a sixteenth of its fourth difference along `axis` from a `pressure` that jumps at the `fronts`.
@@ -197,7 +220,14 @@ impl Momentum for Approximate {
         flow.pressure.copy_from(&self.harmonic);
         flow.pressure.add(-ahead, &self.remainder);
         self.remainder.add(step.lead() / step.length, potential);
-        add_laplacian(&mut self.remainder, -step.share() * flow.fluid.viscosity, potential);
+        let divergence = &mut self.harmonic;
+        divergence.clear();
+        add_laplacian(divergence, 1.0, potential);
+        after
+            .iter()
+            .filter(|_| self.copies_divergence)
+            .for_each(|front| copy_to_irregular(&front.cut.cells, divergence));
+        self.remainder.add(-step.share() * flow.fluid.viscosity, divergence);
         flow.pressure.add(1.0 + ahead, &self.remainder);
         (0..2).for_each(|axis| remove_zigzag(&mut flow.pressure, after, axis, &mut self.harmonic));
         Ok(())

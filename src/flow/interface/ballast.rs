@@ -9,6 +9,7 @@ use crate::flow::bounded::BoxFlow;
 use crate::geometry::Contour;
 use crate::numerics::archive::Archive;
 use crate::numerics::fourier::Fourier;
+use crate::numerics::pooled::Pooled;
 
 /// A mass for each marker, which pulls on it with a spring towards where the mass would fly on its own.
 ///
@@ -22,16 +23,16 @@ pub struct Ballast {
     spring: f64,
     explicit: bool,
     gravity: DVec2,
-    points: Vec<DVec2>,
-    velocities: Vec<DVec2>,
+    points: Pooled<DVec2>,
+    velocities: Pooled<DVec2>,
 }
 
 impl Ballast {
     /// A `mass` per unit length on the markers of `contour` in `flow`, which have these `velocities`.
-    pub fn new(mass: f64, explicit: bool, flow: &BoxFlow, contour: &Contour, velocities: Vec<DVec2>) -> Self {
+    pub fn new(mass: f64, explicit: bool, flow: &BoxFlow, contour: &Contour, velocities: Pooled<DVec2>) -> Self {
         let stiffest = if explicit { flow.fluid.density * stiffest_springs(flow)[1] / 2.0 } else { f64::INFINITY };
         let (spring, gravity) = (stiffest.min(mass / flow.step().powi(2)), flow.fluid.gravity.truncate());
-        let (jacobian, points) = (contour.length() / std::f64::consts::TAU, contour.points().to_vec());
+        let (jacobian, points) = (contour.length() / std::f64::consts::TAU, Pooled::copied(contour.points()));
         Self { since: 0.0, mass: mass * jacobian, spring: spring * jacobian, explicit, gravity, points, velocities }
     }
 

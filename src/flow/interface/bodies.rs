@@ -21,6 +21,7 @@ use crate::flow::solver::Readings;
 use crate::geometry::Contour;
 use crate::grid::Grid;
 use crate::numerics::archive::Archive;
+use crate::numerics::pooled::{Few, Pooled};
 
 /// The distance in cells within which bodies repel a membrane (Le, Khoo and Peraire 2006, equation 50).
 const CONTACT_RANGE: f64 = 1.5;
@@ -28,13 +29,13 @@ const CONTACT_RANGE: f64 = 1.5;
 /// The bodies.
 pub struct Bodies {
     /// Their curves: those of the walls, then those of the films.
-    pub fronts: Vec<Front>,
+    pub fronts: Pooled<Front>,
     /// The rigid bodies.
     pub walls: Walls,
     /// The membranes.
-    pub films: Vec<Film>,
+    pub films: Pooled<Film>,
     /// The unknowns of the walls.
-    pub forces: Vec<f64>,
+    pub forces: Pooled<f64>,
     sharpness: Sharpness,
     contact: f64,
     grid: Arc<Grid>,
@@ -46,7 +47,7 @@ impl Bodies {
     /// The bodies of `problem` at time zero, with the pressure jumps that they start with.
     pub fn new(options: &Interface, problem: &Problem, grid: &Arc<Grid>) -> Result<Self> {
         let (walls, mut fronts, mut films) =
-            (Walls::new(problem, options.surface_force.clone())?, Vec::new(), Vec::new());
+            (Walls::new(problem, options.surface_force.clone())?, Pooled::new(), Pooled::new());
         for (index, member) in walls.assembly.members.iter().enumerate() {
             fronts.push(Front::new(&member.body.name, grid, Contour::new(walls.points(index)))?);
             fitness::check_thickness(&fronts[index])?;
@@ -64,7 +65,8 @@ impl Bodies {
             (None, Scheme::Li) => Sharpness::Averaged,
             (None, _) => Sharpness::Whole,
         };
-        let (forces, contact) = (vec![0.0; walls.rows().last().map_or(0, |[_, along]| along.end)], options.contact);
+        let (forces, contact) =
+            (Pooled::filled(0.0, walls.rows().last().map_or(0, |[_, along]| along.end)), options.contact);
         let mut bodies = Self { fronts, walls, films, forces, sharpness, contact, grid: grid.clone(), step: 1.0 };
         fitness::check_gaps(&bodies.fronts, bodies.walls.count(), CLOSEST[0])?;
         bodies.arrive(&problem.fluid, 0.0)?;
@@ -88,6 +90,11 @@ impl Bodies {
         }
     }
 
+    /// The fronts as they are now, to compare later ones with.
+    pub fn present_fronts(&self) -> Pooled<Front> {
+        self.fronts.iter().map(Front::copy).collect()
+    }
+
     /// The number of markers.
     pub fn markers(&self) -> usize {
         self.walls.marker_counts().chain(self.films.iter().map(|film| film.contour.count())).sum()
@@ -109,17 +116,17 @@ impl Bodies {
     }
 
     /// The unknowns that a step starts from: the last forces, and no offsets.
-    pub fn unknowns(&self) -> Vec<f64> {
-        [self.forces.clone(), self.no_offsets()].concat()
+    pub fn unknowns(&self) -> Pooled<f64> {
+        Pooled::joined([&self.forces, &self.no_offsets()])
     }
 
     /// The offsets of films that are on their bases.
-    pub fn no_offsets(&self) -> Vec<f64> {
-        vec![0.0; self.films.iter().map(|film| 2 * film.contour.count()).sum()]
+    pub fn no_offsets(&self) -> Pooled<f64> {
+        Pooled::filled(0.0, self.films.iter().map(|film| 2 * film.contour.count()).sum())
     }
 
     /// Each film's share of `unknowns`.
-    fn shares<'a>(&self, unknowns: &'a [f64]) -> Vec<&'a [f64]> {
+    fn shares<'a>(&self, unknowns: &'a [f64]) -> Few<&'a [f64]> {
         let mut rest = &unknowns[self.forces.len()..];
         let share = |film: &Film| {
             let own;
@@ -172,7 +179,7 @@ impl Bodies {
         }
         for index in (0..self.films.len()).filter(|_| self.contact > 0.0) {
             let (front, markers) = (&self.fronts[count + index], self.films[index].contour.fourier());
-            let forces: Vec<DVec2> = front.contour().points().iter().map(|&at| self.repulsion(front, at)).collect();
+            let forces: Pooled<DVec2> = front.contour().points().iter().map(|&at| self.repulsion(front, at)).collect();
             let smooth = resampled_vectors(&forces, front.contour().fourier(), markers);
             self.films[index].repulsion = resampled_vectors(&smooth, markers, front.contour().fourier());
         }
@@ -215,12 +222,12 @@ impl Bodies {
     }
 
     /// What each force has to cancel.
-    pub fn slips(&self) -> Vec<f64> {
+    pub fn slips(&self) -> Pooled<f64> {
         self.walls.slips(&self.fronts[..self.walls.count()])
     }
 
     /// The offsets to which the fluid takes the films in `step`.
-    pub fn offsets(&self, step: Step) -> Vec<f64> {
+    pub fn offsets(&self, step: Step) -> Pooled<f64> {
         self.flexible().flat_map(|(film, front)| film.offsets(front, step)).collect()
     }
 
@@ -232,7 +239,7 @@ impl Bodies {
     /// Ends a `step` from the fronts `before` with these `unknowns`.
     pub fn finish(&mut self, flow: &BoxFlow, step: Step, before: &[Front], unknowns: &[f64]) -> Result<()> {
         let (shares, count) = (self.shares(unknowns), self.forces.len());
-        let last = std::mem::replace(&mut self.forces, unknowns[..count].to_vec());
+        let last = std::mem::replace(&mut self.forces, Pooled::copied(&unknowns[..count]));
         let (rigid, flexible) = self.fronts.split_at(self.walls.count());
         // A backward Euler step feels the new force throughout.
         self.walls.record(flow, if step.rule == Viscous::BackwardEuler { rigid } else { before }, rigid);

@@ -10,6 +10,7 @@ use crate::Result;
 use crate::flow::bounded::BoxFlow;
 use crate::flow::solver::Readings;
 use crate::numerics::archive::Archive;
+use crate::numerics::pooled::Pooled;
 use crate::numerics::vector::worst;
 
 /// The gains of the controller, per unit length.
@@ -33,8 +34,8 @@ pub struct Feedback {
     density: f64,
     step: f64,
     /// The slips at the start of the step, and their rates over the one before.
-    slips: Vec<f64>,
-    rates: Vec<f64>,
+    slips: Pooled<f64>,
+    rates: Pooled<f64>,
 }
 
 /// The stiffest springs per unit length and density that the step of `flow` allows, across a curve and along it. The
@@ -50,7 +51,7 @@ impl Feedback {
     pub fn new(gains: Gains, flow: &BoxFlow, bodies: &Bodies) -> Self {
         let (density, slips) = (flow.fluid.density, bodies.slips());
         let springs = gains.spring.map_or(stiffest_springs(flow), |spring| [spring / density; 2]);
-        Self { gains, springs, density, step: flow.step(), rates: vec![0.0; slips.len()], slips }
+        Self { gains, springs, density, step: flow.step(), rates: Pooled::filled(0.0, slips.len()), slips }
     }
 
     /// Begins a step.
@@ -61,7 +62,7 @@ impl Feedback {
     }
 
     /// The rates of the springs' forces under these `slips`.
-    pub fn loading(&self, bodies: &Bodies, slips: &[f64]) -> Vec<f64> {
+    pub fn loading(&self, bodies: &Bodies, slips: &[f64]) -> Pooled<f64> {
         let parts = bodies.walls.rows().flat_map(|rows| rows.into_iter().zip(self.springs));
         parts.flat_map(|(rows, spring)| slips[rows].iter().map(move |slip| -spring * slip)).collect()
     }
@@ -84,8 +85,8 @@ impl Feedback {
             let drag = markers.filtered(&slips[across.clone()], |wave| self.damping(first * wave.max(1) as f64));
             let curvatures = resampled(contour.curvatures(), contour.fourier(), markers);
             let shear = markers.derivative(&forces[along.clone()], 1);
-            let lift: Vec<f64> = forces[across.clone()].iter().map(|force| -force / self.springs[0]).collect();
-            let tension: Vec<f64> = (0..markers.count())
+            let lift: Pooled<f64> = forces[across.clone()].iter().map(|force| -force / self.springs[0]).collect();
+            let tension: Pooled<f64> = (0..markers.count())
                 .map(|k| membrane * (curvatures[k] * lift[k] - first * shear[k] / self.springs[1]))
                 .collect();
             for (k, slope) in markers.derivative(&tension, 1).into_iter().enumerate() {

@@ -17,6 +17,7 @@ use crate::geometry::Contour;
 use crate::grid::Grid;
 use crate::numerics::archive::Archive;
 use crate::numerics::fourier::Fourier;
+use crate::numerics::pooled::Pooled;
 use crate::numerics::vector::max_abs;
 use crate::structure::{Body, Membrane};
 
@@ -44,12 +45,12 @@ pub struct Film {
     /// Its mass, if it has any.
     pub ballast: Option<Ballast>,
     /// The repulsion of other bodies at its samples, per unit length; empty if there is none.
-    pub repulsion: Vec<DVec2>,
+    pub repulsion: Pooled<DVec2>,
     /// The distance that is wanted between markers.
     distance: f64,
-    last_points: Vec<DVec2>,
+    last_points: Pooled<DVec2>,
     /// The velocities of its markers at the start of a trapezoid; otherwise empty.
-    early: Vec<DVec2>,
+    early: Pooled<DVec2>,
     base: Contour,
 }
 
@@ -62,16 +63,16 @@ impl Film {
         let smooth = Contour::new(resampled_vectors(whole.points(), whole.fourier(), &markers));
         let (center, factor) = (smooth.centroid(), (measures.volume / smooth.area()).sqrt());
         let contour = smooth.moved_to(smooth.points().iter().map(|&x| center + factor * (x - center)).collect());
-        let figure = Figure::of_contour(&contour, &vec![DVec2::ZERO; contour.count()], membrane);
+        let figure = Figure::of_contour(&contour, &Pooled::filled(DVec2::ZERO, contour.count()), membrane);
         Ok(Self {
             membrane: membrane.clone(),
             rest_jacobian: membrane.rest_jacobian(&body.shape),
             gauge: Gauge::new(&figure),
             level_set: None,
             ballast: None,
-            repulsion: Vec::new(),
-            early: Vec::new(),
-            last_points: contour.points().to_vec(),
+            repulsion: Pooled::new(),
+            early: Pooled::new(),
+            last_points: Pooled::copied(contour.points()),
             base: contour.clone(),
             contour,
             distance,
@@ -147,27 +148,33 @@ impl Film {
 
     /// The velocities of its markers. The net flow through it, which is truncation error, is left out. The markers of
     /// a drop slide towards equal arc length, a little in each `step`.
-    fn velocities(&self, front: &Front, step: f64) -> Vec<DVec2> {
+    fn velocities(&self, front: &Front, step: f64) -> Pooled<DVec2> {
         let samples = front.contour();
         let ([mut across, mut along], length) = (resolved(samples, &front.velocities), samples.length());
         let leak = samples.integral(&across) / length;
         across.iter_mut().for_each(|speed| *speed -= leak);
         if !self.membrane.is_material() {
             let growth = |k: usize| -samples.jacobians()[k] * (across[k] * samples.curvatures()[k] + EVENING / step);
-            along = samples.fourier().integral(&(0..samples.count()).map(growth).collect::<Vec<_>>());
+            along = samples.fourier().integral(&(0..samples.count()).map(growth).collect::<Pooled<_>>());
         }
         resampled_vectors(&composed(samples, &across, &along), samples.fourier(), self.base.fourier())
     }
 
+    /// `vectors` at its markers, in the order of its offsets.
+    fn rows(&self, vectors: &[DVec2]) -> Pooled<f64> {
+        let [across, along] = resolved(&self.base, vectors);
+        Pooled::joined([&across, &along])
+    }
+
     /// The rates of its offsets.
-    pub fn drift(&self, front: &Front, step: f64) -> Vec<f64> {
-        resolved(&self.base, &self.velocities(front, step)).concat()
+    pub fn drift(&self, front: &Front, step: f64) -> Pooled<f64> {
+        self.rows(&self.velocities(front, step))
     }
 
     /// The offsets to which the velocity on its `front` takes it by the rule of `step`.
-    pub fn offsets(&self, front: &Front, step: Step) -> Vec<f64> {
+    pub fn offsets(&self, front: &Front, step: Step) -> Pooled<f64> {
         if self.level_set.is_some() {
-            return vec![0.0; 2 * self.base.count()];
+            return Pooled::filled(0.0, 2 * self.base.count());
         }
         let (velocities, [now, last]) = (self.velocities(front, step.length), step.memory());
         let shift = |k: usize| {
@@ -177,12 +184,12 @@ impl Film {
                 + step.length * early.lerp(velocities[k], step.share()))
                 / step.lead()
         };
-        resolved(&self.base, &(0..self.base.count()).map(shift).collect::<Vec<_>>()).concat()
+        self.rows(&(0..self.base.count()).map(shift).collect::<Pooled<_>>())
     }
 
     /// Ends a step at these `offsets`.
     pub fn finish(&mut self, offsets: &[f64], front: &Front) -> Result<()> {
-        self.last_points = self.contour.points().to_vec();
+        self.last_points = Pooled::copied(self.contour.points());
         self.contour = self.displaced(offsets);
         self.ballast.iter_mut().for_each(|ballast| ballast.finish(&self.contour));
         self.measure(front);

@@ -3,7 +3,7 @@
 use super::bodies::Bodies;
 use super::front::Front;
 use super::modes::{FEWEST_MARKERS, MARKER_SPACING, marker_distance};
-use super::{Interface, Scheme};
+use super::{Interface, PressureSource, Scheme};
 use crate::flow::Problem;
 use crate::flow::problem::{Equations, Extent, Side};
 use crate::flow::scales::Scales;
@@ -43,8 +43,12 @@ pub fn check(options: &Interface, problem: &Problem, grid: &Grid) -> Result<()> 
     problem.bodies.iter().try_for_each(|body| check_body(body, markers(body), grid.spacing()))?;
 
     let is_uniform = grid.lines().iter().all(Line::is_uniform);
-    if options.tracer.is_some() && !is_uniform {
-        return Err(Error::input("`method.tracer` needs a uniform grid; leave out `domain.uniform`"));
+    let plain = [
+        ("tracer", options.tracer.is_some()),
+        ("pressure_source", options.pressure_source != PressureSource::Projection),
+    ];
+    if let Some((key, _)) = plain.into_iter().find(|&(_, is_given)| is_given && !is_uniform) {
+        return Err(Error::input(format!("`method.{key}` needs a uniform grid; leave out `domain.uniform`")));
     }
     let collocated = matches!(options.scheme, Scheme::Li | Scheme::Lee);
     let holds_fluid = |body: &Body| body.membrane().is_none() && options.surface_force.is_none();

@@ -10,6 +10,7 @@ use crate::flow::problem::{Equations, Fluid};
 use crate::geometry::Contour;
 use crate::grid::{Center, Face, Field, Grid};
 use crate::numerics::archive::Archive;
+use crate::numerics::pooled::Pooled;
 use crate::{Error, Result};
 
 /// The time, in units of `h²/ν`, over which the velocity profile takes up a change of the pressure along the curve.
@@ -35,7 +36,7 @@ pub enum Sharpness {
 }
 
 /// A curve on the grid. All its data are at the samples of `cut.contour`.
-#[derive(Clone, Debug)]
+#[derive(Debug)]
 pub struct Front {
     /// The name of its body.
     pub name: Arc<str>,
@@ -48,16 +49,31 @@ pub struct Front {
     /// The jumps continued to the nodes.
     pub differences: Differences,
     /// The velocity of the fluid, as of the last [`Self::observe`].
-    pub velocities: Vec<DVec2>,
+    pub velocities: Pooled<DVec2>,
+    /// An earlier place, whose memory takes the next one while a [copy](Self::copy) holds the present one.
+    spare: Option<Arc<Cut>>,
 }
 
 impl Front {
     /// The curve of the body `name`, without force.
     pub fn new(name: &str, grid: &Grid, contour: Contour) -> Result<Self> {
-        let (sources, velocities) = (Sources::none(contour.count()), vec![DVec2::ZERO; contour.count()]);
+        let (sources, velocities) = (Sources::none(contour.count()), Pooled::filled(DVec2::ZERO, contour.count()));
         let cut = Arc::new(Cut::new(grid, contour).map_err(|error| error.within(format_args!("body `{name}`")))?);
         let jumps = FlowJumps::of_pressure(&sources.normal, 0.0);
-        Ok(Self { name: name.into(), differences: cut.extend(&jumps), cut, sources, jumps, velocities })
+        Ok(Self { name: name.into(), differences: cut.extend(&jumps), cut, sources, jumps, velocities, spare: None })
+    }
+
+    /// The front as it is now. The two share their `cut` until one of them moves.
+    pub fn copy(&self) -> Self {
+        Self {
+            name: self.name.clone(),
+            cut: self.cut.clone(),
+            sources: self.sources.clone(),
+            jumps: self.jumps.clone(),
+            differences: self.differences.clone(),
+            velocities: self.velocities.clone(),
+            spare: None,
+        }
     }
 
     /// The curve.
@@ -77,7 +93,15 @@ impl Front {
             self.sources.arrays().into_iter().for_each(|array| *array = resampled(array, from, to));
             self.velocities = resampled_vectors(&self.velocities, from, to);
         }
-        self.cut = Arc::new(Cut::new(grid, contour).map_err(|error| self.blame(error))?);
+        let cut = Cut::new(grid, contour).map_err(|error| self.blame(error))?;
+        if Arc::strong_count(&self.cut) > 1 {
+            let spare = self.spare.get_or_insert_with(|| self.cut.clone());
+            std::mem::swap(&mut self.cut, spare);
+        }
+        match Arc::get_mut(&mut self.cut) {
+            Some(own) => *own = cut,
+            None => self.cut = Arc::new(cut),
+        }
         Ok(())
     }
 
@@ -111,7 +135,8 @@ impl Front {
             let body = [&mut sources.body_normal, &mut sources.body_tangential, &mut sources.body_divergence];
             return body.into_iter().for_each(|jumps| jumps.fill(0.0));
         }
-        let (jumps, slopes): (Vec<DVec2>, Vec<f64>) = contour.points().iter().zip(contour.normals()).map(jump).unzip();
+        let (jumps, slopes): (Pooled<DVec2>, Pooled<f64>) =
+            contour.points().iter().zip(contour.normals()).map(jump).unzip();
         [sources.body_normal, sources.body_tangential] = resolved(contour, &jumps);
         for (k, along) in contour.slopes(&jumps).into_iter().enumerate() {
             sources.body_divergence[k] = slopes[k] + along.dot(contour.tangents()[k]) / contour.jacobians()[k];
@@ -139,7 +164,7 @@ impl Front {
     }
 
     /// Its force on the fluid per unit length, over the density.
-    pub fn forces(&self) -> Vec<DVec2> {
+    pub fn forces(&self) -> Pooled<DVec2> {
         composed(self.contour(), &self.sources.normal, &self.sources.tangential)
     }
 
@@ -156,7 +181,7 @@ impl Front {
         archive.put(format!("{}.samples", self.name), &flattened(self.contour().points()));
         archive.put(format!("{}.velocities", self.name), &flattened(&self.velocities));
         let sources = self.sources.clone().arrays().map(std::mem::take);
-        archive.put(format!("{}.sources", self.name), &sources.concat());
+        archive.put(format!("{}.sources", self.name), &sources.iter().flatten().copied().collect::<Vec<_>>());
     }
 
     /// Takes it back. It has to be loaded again.

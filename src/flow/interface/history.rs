@@ -67,10 +67,11 @@ impl Step {
     }
 }
 
-/// What the weights of Runge-Kutta 4 miss of the integral over a step of a function that goes from 0 to 1 at the
-/// fraction `when` of it (Xu and Wang 2006, section 6.3).
-pub fn quadrature_defect(when: f64) -> f64 {
-    1.0 - when - if when < 0.5 { 5.0 / 6.0 } else { 1.0 / 6.0 }
+/// What a `stage` of Runge-Kutta 4 misses of the mean over its span of a function that goes from 0 to 1 at the fraction
+/// `when` of that span (c₁ to c₄ of Xu and Wang 2006, section 6.3).
+pub fn quadrature_defect(stage: usize, when: f64) -> f64 {
+    let seen = if when < 0.5 { [0.0, 1.0, 1.0, 5.0 / 6.0] } else { [0.0, 1.0, 0.0, 1.0 / 6.0] };
+    1.0 - when - seen[stage]
 }
 
 /// The last velocity, and convection now and then.

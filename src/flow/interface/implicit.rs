@@ -11,6 +11,7 @@ use crate::grid::operators::courant_rate;
 use crate::numerics::archive::Archive;
 use crate::numerics::dense::Matrix;
 use crate::numerics::krylov::{Outcome, Stop};
+use crate::numerics::pooled::Pooled;
 use crate::numerics::secant::{Secant, Update};
 use crate::{Error, Result};
 
@@ -51,7 +52,7 @@ pub struct Implicit {
     shapes: Option<Secant>,
     /// The iterations beyond the normal ones since each Jacobian was built: that of the forces, that of the offsets.
     wasted: [usize; 2],
-    /// Whether the Jacobian of the forces changes from step to step.
+    /// Whether the Jacobian of the forces is inverted, and changes from step to step.
     travels: bool,
 }
 
@@ -66,7 +67,7 @@ struct Trial<'a> {
 impl Trial<'_> {
     /// Solves for the flow under these `forces` and `offsets`, and sets `slips` to those of the rigid bodies.
     fn slip(&mut self, forces: &[f64], offsets: &[f64], slips: &mut [f64]) -> Result<()> {
-        self.bodies.load(&self.flow.fluid, &[forces, offsets].concat());
+        self.bodies.load(&self.flow.fluid, &Pooled::joined([forces, offsets]));
         self.momentum.solve(self.flow, self.step, &self.bodies.fronts)?;
         self.bodies.fronts.iter_mut().for_each(|front| front.observe(&self.flow.velocity));
         slips.copy_from_slice(&self.bodies.slips());
@@ -113,12 +114,15 @@ impl Implicit {
         bodies: &mut Bodies,
     ) -> Result<Self> {
         let iterates = bodies.has_films() && !options.explicit && options.scheme != Scheme::Li;
-        let (shapes, travels) = (iterates.then(|| Secant::new(options.update)), bodies.walls_travel());
+        let (shapes, travels) =
+            (iterates.then(|| Secant::new(options.update)), bodies.walls_travel() && !options.plain_gmres);
         let mut march = Self { momentum, no_slip: NoSlip::default(), shapes, wasted: [0; 2], travels };
-        let (velocity, fronts, operator) = (flow.velocity.clone(), bodies.fronts.clone(), flow.stokes.operator);
+        let (velocity, fronts, operator) = (flow.velocity.clone(), bodies.present_fronts(), flow.stokes.operator);
         let step = Step::new(Step::STARTING, flow.step(), options.viscous());
         let mut trial = Trial { momentum: &mut *march.momentum, flow, bodies, step };
-        march.no_slip = trial.no_slip()?;
+        if !options.plain_gmres {
+            march.no_slip = trial.no_slip()?;
+        }
         march.shapes.iter_mut().try_for_each(|shapes| trial.restart(shapes, &march.no_slip))?;
         (flow.velocity, bodies.fronts, flow.stokes.operator) = (velocity, fronts, operator);
         flow.stokes.sources.clear();
@@ -143,7 +147,7 @@ impl Implicit {
     }
 
     /// The unknowns at the end of `step` in a flow of the given `speed`, or else what did not converge.
-    fn iterate(&mut self, flow: &mut BoxFlow, bodies: &mut Bodies, step: Step, speed: f64) -> Result<Vec<f64>> {
+    fn iterate(&mut self, flow: &mut BoxFlow, bodies: &mut Bodies, step: Step, speed: f64) -> Result<Pooled<f64>> {
         let (mut forces, mut offsets) = (bodies.forces.clone(), bodies.no_offsets());
         let speed = speed.max(1e-5 * flow.grid().spacing() / step.length);
         let stop = |tolerance: f64, count: usize| Stop {
@@ -175,7 +179,7 @@ impl Implicit {
                 offsets = trial.bodies.offsets(step);
             }
         }
-        Ok([forces, offsets].concat())
+        Ok(Pooled::joined([&forces, &offsets]))
     }
 }
 
@@ -195,7 +199,7 @@ fn unsolvable(error: Error) -> Error {
 
 impl March for Implicit {
     fn advance(&mut self, flow: &mut BoxFlow, bodies: &mut Bodies, step: Step) -> Result<()> {
-        let (before, speed) = (bodies.fronts.clone(), courant_rate(&flow.velocity) * flow.grid().spacing());
+        let (before, speed) = (bodies.present_fronts(), courant_rate(&flow.velocity) * flow.grid().spacing());
         bodies.predict(flow, step)?;
         self.momentum.open(flow, step, &before, &bodies.fronts)?;
         self.refresh(flow, bodies, step, false)?;

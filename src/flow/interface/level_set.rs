@@ -10,6 +10,7 @@ use crate::geometry::Contour;
 use crate::grid::samples::Window;
 use crate::grid::{Center, Face, Field, Grid, Place};
 use crate::numerics::archive::Archive;
+use crate::numerics::pooled::Pooled;
 
 /// The reach in cells of the nodes that are advected, and of those that their stencils read.
 const REACH: [f64; 2] = [4.5, 7.5];
@@ -23,28 +24,28 @@ pub struct LevelSet {
     anchor: Contour,
     band: Band,
     /// `φ` at each node.
-    values: Vec<f64>,
+    values: Pooled<f64>,
     /// The velocity there at the start of the last step.
-    last_velocities: Vec<DVec2>,
+    last_velocities: Pooled<DVec2>,
 }
 
 impl LevelSet {
     /// The signed distance from `anchor`.
     pub fn new(grid: &Grid, anchor: Contour) -> Result<Self> {
         let band = Band::new(grid, Center::staggering(0), &anchor, REACH[1])?;
-        let values: Vec<f64> = band.nodes().iter().map(|node| node.foot.distance).collect();
-        Ok(Self { anchor, last_velocities: vec![DVec2::ZERO; values.len()], band, values })
+        let values: Pooled<f64> = band.nodes().iter().map(|node| node.foot.distance).collect();
+        Ok(Self { anchor, last_velocities: Pooled::filled(DVec2::ZERO, values.len()), band, values })
     }
 
-    fn velocities(&self, u: &Field<Face>) -> Vec<DVec2> {
+    fn velocities(&self, u: &Field<Face>) -> Pooled<DVec2> {
         self.band.nodes().iter().map(|node| u.vector_at(node.point.extend(0.0)).truncate()).collect()
     }
 
     /// Takes `step` from the flow `u`, which is extrapolated to its middle, and returns the points of the zero level on
     /// the normals of the curve `near` it.
-    pub fn advance(&mut self, u: &Field<Face>, step: Step, near: &Contour) -> Result<Vec<DVec2>> {
+    pub fn advance(&mut self, u: &Field<Face>, step: Step, near: &Contour) -> Result<Pooled<DVec2>> {
         let (now, lead) = (self.velocities(u), if step.index == 0 { 0.0 } else { 0.5 });
-        let shifts: Vec<DVec2> = (now.iter().zip(&self.last_velocities))
+        let shifts: Pooled<DVec2> = (now.iter().zip(&self.last_velocities))
             .map(|(&now, &last)| (now + lead * (now - last)) * (step.length / self.band.spacing()))
             .collect();
         let start = self.values.clone();
@@ -54,7 +55,7 @@ impl LevelSet {
         }
         self.last_velocities = now;
 
-        let points: Vec<DVec2> =
+        let points: Pooled<DVec2> =
             near.points().iter().zip(near.normals()).map(|(&x, &n)| self.zero_from(x, n)).collect();
         let is_close = |&point: &DVec2| {
             self.band

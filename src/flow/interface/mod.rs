@@ -15,6 +15,7 @@ mod level_set;
 mod modes;
 mod no_slip;
 mod pace;
+mod pressure_source;
 mod propagation;
 mod reading;
 mod runge_kutta;
@@ -35,6 +36,7 @@ use bodies::Bodies;
 pub use feedback::Gains;
 #[cfg(feature = "internals")]
 pub use history::quadrature_defect;
+pub use pressure_source::PressureSource;
 pub use smearing::{Smearing, Spreading};
 use stepper::Stepper;
 
@@ -75,6 +77,12 @@ pub struct Interface {
     pub explicit: bool,
     /// Whether the staggered projection convects by third-order ENO differences in place of central ones.
     pub upwind: bool,
+    /// Whether the forces of rigid bodies are found by GMRES alone, without the pseudo-inverse of their matrix.
+    pub plain_gmres: bool,
+    /// Whether the collocated projection updates the pressure at a curve by the divergence of the nearest cell off it.
+    pub copies_divergence: bool,
+    /// The source of the pressure in Runge-Kutta.
+    pub pressure_source: PressureSource,
     /// The greatest repulsion per unit length on a membrane near another body.
     pub contact: f64,
     /// The mass of membranes per unit of their first length.

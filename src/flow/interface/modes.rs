@@ -7,6 +7,7 @@ use glam::DVec2;
 
 use crate::geometry::Contour;
 use crate::numerics::fourier::Fourier;
+use crate::numerics::pooled::Pooled;
 use crate::structure::Body;
 
 /// The distance between markers in cells: the default, and the least.
@@ -33,23 +34,24 @@ pub fn marker_count(length: f64, distance: f64) -> usize {
 }
 
 /// `values` at another number of points, less the waves that those cannot hold.
-pub fn resampled(values: &[f64], from: &Fourier, to: &Fourier) -> Vec<f64> {
+pub fn resampled(values: &[f64], from: &Fourier, to: &Fourier) -> Pooled<f64> {
     to.values(from.coefficients(values))
 }
 
 /// The same for `vectors`.
-pub fn resampled_vectors(vectors: &[DVec2], from: &Fourier, to: &Fourier) -> Vec<DVec2> {
-    let [x, y] = [0, 1].map(|axis| resampled(&vectors.iter().map(|vector| vector[axis]).collect::<Vec<_>>(), from, to));
+pub fn resampled_vectors(vectors: &[DVec2], from: &Fourier, to: &Fourier) -> Pooled<DVec2> {
+    let [x, y] =
+        [0, 1].map(|axis| resampled(&vectors.iter().map(|vector| vector[axis]).collect::<Pooled<_>>(), from, to));
     x.into_iter().zip(y).map(DVec2::from).collect()
 }
 
 /// The normal and the tangential components of `vectors` on `contour`.
-pub fn resolved(contour: &Contour, vectors: &[DVec2]) -> [Vec<f64>; 2] {
+pub fn resolved(contour: &Contour, vectors: &[DVec2]) -> [Pooled<f64>; 2] {
     [contour.normals(), contour.tangents()].map(|axes| vectors.iter().zip(axes).map(|(v, &axis)| v.dot(axis)).collect())
 }
 
 /// The vectors with these components on `contour`.
-pub fn composed(contour: &Contour, normal: &[f64], tangential: &[f64]) -> Vec<DVec2> {
+pub fn composed(contour: &Contour, normal: &[f64], tangential: &[f64]) -> Pooled<DVec2> {
     (0..contour.count()).map(|k| normal[k] * contour.normals()[k] + tangential[k] * contour.tangents()[k]).collect()
 }
 
@@ -59,6 +61,6 @@ pub fn flattened(vectors: &[DVec2]) -> Vec<f64> {
 }
 
 /// The vectors that were [`flattened`].
-pub fn paired(numbers: &[f64]) -> Vec<DVec2> {
+pub fn paired(numbers: &[f64]) -> Pooled<DVec2> {
     numbers.as_chunks::<2>().0.iter().map(|&pair| DVec2::from(pair)).collect()
 }

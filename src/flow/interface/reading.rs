@@ -86,10 +86,16 @@ fn probe_past<'a>(flow: &BoxFlow, fronts: impl Iterator<Item = &'a Front>, point
 
 /// The largest corrected divergence.
 pub fn divergence(flow: &BoxFlow, fronts: &[Front]) -> f64 {
-    let (mut divergence, mut terms) = (operators::divergence(&flow.velocity), Vec::new());
-    fronts.iter().for_each(|front| front.cut.list_divergence(&front.differences, &mut terms));
-    terms.into_iter().for_each(|(index, term)| divergence.part_mut(0)[index] -= term);
+    let mut divergence = Field::zeros(flow.grid());
+    divergence_into(&mut divergence, &flow.velocity, fronts);
     divergence.max_abs(0)
+}
+
+/// Sets `output` to the divergence of `u`, corrected at the `fronts`.
+pub fn divergence_into(output: &mut Field<Center>, u: &Field<Face>, fronts: &[Front]) {
+    operators::divergence_into(output, u);
+    let terms = fronts.iter().flat_map(|front| front.cut.divergence(&front.differences));
+    terms.for_each(|(index, term)| output.part_mut(0)[index] -= term);
 }
 
 /// All fields, each node with the value of its own side.

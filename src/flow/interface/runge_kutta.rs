@@ -2,10 +2,12 @@
 
 use std::sync::Arc;
 
+use super::Interface;
 use super::bodies::Bodies;
-use super::feedback::{Feedback, Gains};
+use super::feedback::Feedback;
 use super::front::{Front, carry_pressures};
 use super::history::{Step, quadrature_defect};
+use super::pressure_source::Leftover;
 use super::staggered::{add_corrections, admit_divergence, convect};
 use super::stepper::March;
 use crate::Result;
@@ -16,6 +18,7 @@ use crate::grid::convection::Convection;
 use crate::grid::operators::add_laplacian;
 use crate::grid::{Center, Face, Field};
 use crate::numerics::archive::Archive;
+use crate::numerics::pooled::Pooled;
 use crate::numerics::vector::{add_scaled, scale};
 
 /// The fraction of the step at which each stage's rate is taken, and its weight.
@@ -31,15 +34,18 @@ pub struct RungeKutta {
     mean_rate: Field<Face>,
     term: Field<Face>,
     potential: Field<Center>,
+    /// What the pressure equation leaves of the divergence, unless it is a projection.
+    leftover: Option<Leftover>,
 }
 
 impl RungeKutta {
     /// The workspace for `flow` and its `bodies`.
-    pub fn new(gains: Gains, flow: &BoxFlow, bodies: &Bodies) -> Self {
+    pub fn new(options: &Interface, flow: &BoxFlow, bodies: &Bodies) -> Self {
         let grid = flow.grid();
         let [start, rate, mean_rate, term] = [(); 4].map(|()| Field::zeros(grid));
         Self {
-            feedback: Feedback::new(gains, flow, bodies),
+            feedback: Feedback::new(options.gains, flow, bodies),
+            leftover: Leftover::new(options.pressure_source, &flow.velocity),
             boundary: flow.boundary().clone(),
             convection: Convection::new(grid),
             potential: Field::zeros(grid),
@@ -50,9 +56,9 @@ impl RungeKutta {
         }
     }
 
-    /// `rate = ν∇²u - ∇·(u u) + G - C{∇p}` at time `t`, with the corrections.
-    fn accelerate(&mut self, flow: &BoxFlow, fronts: &[Front], t: f64) {
-        let Self { rate, term, .. } = self;
+    /// `rate = ν∇²u - ∇·(u u) + G - C{∇p}` at time `t`, with the corrections, in a stage of the given `weight`.
+    fn accelerate(&mut self, flow: &BoxFlow, fronts: &[Front], t: f64, weight: f64) {
+        let Self { rate, term, leftover, .. } = self;
         match flow.fluid.force.is_zero() {
             true => rate.clear(),
             false => rate.sample(&flow.fluid.force.0, t),
@@ -61,23 +67,26 @@ impl RungeKutta {
         if flow.fluid.equations == Equations::NavierStokes {
             convect(&self.convection, flow, fronts, term);
             rate.add(-1.0, term);
+            leftover.iter_mut().for_each(|leftover| leftover.measure(weight, &flow.velocity, term, fronts));
         }
         add_corrections(1.0, flow.fluid.viscosity, fronts, rate);
     }
 
-    /// Gives the velocity the boundary data of time `t`, a time `since` the start of the step, and projects it.
-    fn constrain(&mut self, flow: &mut BoxFlow, fronts: &[Front], t: f64, since: f64) -> Result<()> {
+    /// Gives the velocity the boundary data of time `t`, a time `since` the start of the step, and projects it. The
+    /// `last` stage gives its weight.
+    fn constrain(&mut self, flow: &mut BoxFlow, fronts: &[Front], t: f64, since: f64, last: Option<f64>) -> Result<()> {
         let outlet = Outlet::Convected { viscosity: flow.fluid.viscosity, older: None };
         self.boundary.impose(t, since, outlet, &self.start, &mut flow.velocity)?;
         flow.stokes.momentum().for_each(&mut flow.velocity, |solver, values| solver.complete_rims(values));
         admit_divergence(flow, fronts);
+        self.leftover.iter().for_each(|leftover| leftover.list(since, last, &mut flow.stokes.sources));
         flow.stokes.project(&mut flow.velocity, &mut self.potential);
         Ok(())
     }
 }
 
-/// Adds what the stages miss at the nodes swept between `before` and `after`, where `∂u/∂t` jumps by `-V_n [∂u/∂n]`.
-fn correct_swept(flow: &mut BoxFlow, before: &Front, after: &Front) -> Result<()> {
+/// Adds what a `stage` misses at the nodes swept between `before` and `after`, where `∂u/∂t` jumps by `-V_n [∂u/∂n]`.
+fn correct_swept(flow: &mut BoxFlow, stage: usize, before: &Front, after: &Front) -> Result<()> {
     if Arc::ptr_eq(&before.cut, &after.cut) {
         return Ok(());
     }
@@ -87,7 +96,8 @@ fn correct_swept(flow: &mut BoxFlow, before: &Front, after: &Front) -> Result<()
             let (node, foot) = (&new.nodes()[now], old.nodes()[then].foot);
             let travel = foot.distance - node.foot.distance;
             let jump = -node.foot.side().sign() * travel * foot.read(&before.jumps.velocity).slope[part];
-            flow.velocity.part_mut(part)[node.index] += weight * jump * quadrature_defect(foot.distance / travel);
+            flow.velocity.part_mut(part)[node.index] +=
+                weight * jump * quadrature_defect(stage, foot.distance / travel);
         }
     }
     Ok(())
@@ -96,15 +106,16 @@ fn correct_swept(flow: &mut BoxFlow, before: &Front, after: &Front) -> Result<()
 impl March for RungeKutta {
     /// The pressure is that of the first stage, so it lags the velocity by a step.
     fn advance(&mut self, flow: &mut BoxFlow, bodies: &mut Bodies, step: Step) -> Result<()> {
-        let (dt, begin, before) = (step.length, step.index as f64 * step.length, bodies.fronts.clone());
+        let (dt, begin, before) = (step.length, step.index as f64 * step.length, bodies.present_fronts());
         bodies.hold(flow, step);
         self.feedback.open(bodies);
         self.start.copy_from(&flow.velocity);
         self.mean_rate.clear();
+        self.leftover.iter_mut().for_each(|leftover| leftover.open(&flow.velocity, &before));
         let start = bodies.unknowns();
-        let (mut unknowns, mut mean_rates) = (start.clone(), vec![0.0; start.len()]);
+        let (mut unknowns, mut mean_rates) = (start.clone(), Pooled::filled(0.0, start.len()));
         for (stage, (when, weight)) in STAGES.into_iter().enumerate() {
-            self.accelerate(flow, &bodies.fronts, begin + when * dt);
+            self.accelerate(flow, &bodies.fronts, begin + when * dt, weight);
             let slips = bodies.slips();
             let mut rates = self.feedback.loading(bodies, &slips);
             rates.extend(bodies.drifts());
@@ -123,10 +134,8 @@ impl March for RungeKutta {
             let mut acting = unknowns.clone();
             self.feedback.complete(bodies, &slips, &mut acting);
             bodies.load(&flow.fluid, &acting);
-            if next.is_none() {
-                before.iter().zip(&bodies.fronts).try_for_each(|(old, new)| correct_swept(flow, old, new))?;
-            }
-            self.constrain(flow, &bodies.fronts, t, since)?;
+            before.iter().zip(&bodies.fronts).try_for_each(|(old, new)| correct_swept(flow, stage, old, new))?;
+            self.constrain(flow, &bodies.fronts, t, since, next.is_none().then_some(weight))?;
             bodies.fronts.iter_mut().for_each(|front| front.observe(&flow.velocity));
             if stage == 0 {
                 flow.pressure.copy_from(&self.potential);

@@ -9,6 +9,7 @@ use super::front::Front;
 use crate::Result;
 use crate::coupling::jumps::{Band, Foot};
 use crate::grid::{Center, Field, Place};
+use crate::numerics::pooled::Pooled;
 
 /// Where a force is spread from.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -45,7 +46,7 @@ impl Smearing {
             factors[0] * foot.read(&sources.normal) * foot.read(contour.normals())
                 + factors[1] * foot.read(&sources.tangential) * foot.read(contour.tangents())
         };
-        let parameters: Vec<f64> = match self.spreading {
+        let parameters: Pooled<f64> = match self.spreading {
             Spreading::LevelSet => {
                 for node in Band::new(output.grid(), Center::staggering(0), contour, self.width)?.nodes() {
                     let amount = self.delta(node.foot.distance / cells.spacing()) / cells.spacing() * force(node.foot);
@@ -78,7 +79,7 @@ impl Smearing {
             let (line, middle) = (output.grid().line(axis), cells.position(point)[axis]);
             let slots = (middle - self.width).ceil() as i64..=(middle + self.width).floor() as i64;
             let slots = slots.filter(|slot| line.is_periodic() || (1..=line.cells() as i64).contains(slot));
-            slots.map(|slot| (slot, self.delta(slot as f64 - middle) / cells.spacing())).collect::<Vec<_>>()
+            slots.map(|slot| (slot, self.delta(slot as f64 - middle) / cells.spacing())).collect::<Pooled<_>>()
         });
         for (&(i, across), &(j, up)) in rows.iter().flat_map(|row| columns.iter().map(move |column| (column, row))) {
             (0..2).for_each(|part| output.part_mut(part)[cells.index([i, j])] += across * up * force[part]);
@@ -87,9 +88,9 @@ impl Smearing {
 }
 
 /// The feet of the `cells` inside that have a neighbour outside, as rising parameters.
-fn projections(cells: &Band) -> Vec<f64> {
-    let mut parameters: Vec<f64> = cells.crossings().iter().map(|it| cells.nodes()[it.inside].foot.parameter).collect();
-    parameters.sort_by(f64::total_cmp);
-    parameters.dedup();
-    parameters
+fn projections(cells: &Band) -> Pooled<f64> {
+    let mut parameters: Pooled<f64> =
+        cells.crossings().iter().map(|it| cells.nodes()[it.inside].foot.parameter).collect();
+    parameters.sort_unstable_by(f64::total_cmp);
+    parameters.chunk_by(|a, b| a == b).map(|same| same[0]).collect()
 }

@@ -61,7 +61,7 @@ pub fn add_corrections(factor: f64, viscosity: f64, fronts: &[Front], output: &m
 /// Makes the projections of `flow` leave the divergence that the `fronts` cause.
 pub fn admit_divergence(flow: &mut BoxFlow, fronts: &[Front]) {
     flow.stokes.sources.clear();
-    fronts.iter().for_each(|front| front.cut.list_divergence(&front.differences, &mut flow.stokes.sources));
+    flow.stokes.sources.extend(fronts.iter().flat_map(|front| front.cut.divergence(&front.differences)));
 }
 
 impl Momentum for Staggered {

@@ -55,11 +55,11 @@ impl Stepper {
             Scheme::Xu => None,
             Scheme::Le => Some(Box::new(Staggered::new(&flow, options.upwind))),
             Scheme::Lee => Some(Box::new(Waves::new(&flow)?)),
-            Scheme::Li => Some(Box::new(Approximate::new(&flow, options.smearing)?)),
+            Scheme::Li => Some(Box::new(Approximate::new(&flow, options)?)),
         };
         let march: Box<dyn March> = match momentum {
             Some(momentum) => Box::new(Implicit::new(options, momentum, &mut flow, &mut bodies)?),
-            None => Box::new(RungeKutta::new(options.gains, &flow, &bodies)),
+            None => Box::new(RungeKutta::new(options, &flow, &bodies)),
         };
         let mut force = Field::zeros(flow.grid());
         bodies.fronts.iter().for_each(|front| front.cut.add_gradient(-1.0, &front.differences, &mut force));

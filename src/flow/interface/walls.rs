@@ -17,6 +17,7 @@ use crate::geometry::{Contour, Markers, Space};
 use crate::grid::Grid;
 use crate::numerics::formula::Formula;
 use crate::numerics::fourier::Fourier;
+use crate::numerics::pooled::Pooled;
 use crate::numerics::vector::sum;
 use crate::structure::{Assembly, Body};
 
@@ -78,12 +79,12 @@ impl Walls {
     }
 
     /// The present samples of the body `index`.
-    pub fn points(&self, index: usize) -> Vec<DVec2> {
+    pub fn points(&self, index: usize) -> Pooled<DVec2> {
         self.assembly.points[self.assembly.members[index].markers.clone()].iter().map(|it| it.truncate()).collect()
     }
 
     /// Their velocities.
-    pub fn velocities(&self, index: usize) -> Vec<DVec2> {
+    pub fn velocities(&self, index: usize) -> Pooled<DVec2> {
         self.assembly.velocities[self.assembly.members[index].markers.clone()].iter().map(|it| it.truncate()).collect()
     }
 
@@ -114,24 +115,29 @@ impl Walls {
                 None => {
                     let (own, rest) = forces.split_at(markers.count());
                     forces = rest;
-                    resampled(&if part == 0 { without_mean(own) } else { own.to_vec() }, markers, contour.fourier())
+                    resampled(
+                        &if part == 0 { without_mean(own) } else { Pooled::copied(own) },
+                        markers,
+                        contour.fourier(),
+                    )
                 }
             });
         }
     }
 
     /// The fluid's velocity less that of the body `index` at its markers, across the surface and along it.
-    fn slip(&self, index: usize, front: &Front) -> [Vec<f64>; 2] {
-        let slip: Vec<DVec2> = front.velocities.iter().zip(self.velocities(index)).map(|(&u, own)| u - own).collect();
+    fn slip(&self, index: usize, front: &Front) -> [Pooled<f64>; 2] {
+        let slip: Pooled<DVec2> =
+            front.velocities.iter().zip(self.velocities(index)).map(|(&u, own)| u - own).collect();
         resolved(front.contour(), &slip).map(|part| resampled(&part, front.contour().fourier(), &self.markers[index]))
     }
 
     /// What the forces have to cancel, a row for each. No force changes the flow through a closed curve, so the mean normal
     /// slip is left out.
-    pub fn slips(&self, fronts: &[Front]) -> Vec<f64> {
+    pub fn slips(&self, fronts: &[Front]) -> Pooled<f64> {
         let rows = |(index, front): (usize, &Front)| {
             let [across, along] = self.slip(index, front);
-            [without_mean(&across), along].concat()
+            Pooled::joined([&without_mean(&across), &along])
         };
         fronts.iter().enumerate().filter(|_| self.given.is_none()).flat_map(rows).collect()
     }
@@ -150,7 +156,7 @@ impl Walls {
 
     /// Notes the slip in the waves that the markers hold.
     pub fn record_slip(&mut self, fronts: &[Front]) {
-        let mut velocities = self.assembly.velocities.clone();
+        let mut velocities = Pooled::copied(&self.assembly.velocities);
         for (index, front) in fronts.iter().enumerate() {
             let contour = front.contour();
             let [across, along] =
@@ -162,7 +168,7 @@ impl Walls {
     }
 }
 
-fn without_mean(values: &[f64]) -> Vec<f64> {
+fn without_mean(values: &[f64]) -> Pooled<f64> {
     let mean = sum(values) / values.len() as f64;
     values.iter().map(|value| value - mean).collect()
 }

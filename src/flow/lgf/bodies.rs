@@ -13,6 +13,7 @@ use crate::flow::Problem;
 use crate::flow::immersed::{Loads, NoSlip, SurfaceSystem, Wrench};
 use crate::flow::snapshot::Surface;
 use crate::flow::solver::Readings;
+use crate::geometry::Bounds;
 use crate::grid::blocks::{BlockSet, Lattice, Mesh, Zone};
 use crate::numerics::archive::Archive;
 use crate::numerics::formula::VectorFormula;
@@ -374,7 +375,7 @@ pub fn check_travel(assembly: &Assembly, [from, to]: [&[DVec3]; 2], spacing: f64
     )))
 }
 
-/// The box around `points`.
+/// The box around `points`, if there are any.
 fn bounds(points: &[DVec3]) -> Option<[DVec3; 2]> {
-    points.iter().map(|&point| [point; 2]).reduce(|[low, high], [point, _]| [low.min(point), high.max(point)])
+    (!points.is_empty()).then(|| Bounds::around(points.iter().copied()).corners())
 }

@@ -5,6 +5,7 @@ use glam::{DQuat, DVec3};
 use super::sheets::Sheets;
 use crate::flow::problem::{Domain, Extent, Initial};
 use crate::flow::{Problem, Snapshot};
+use crate::geometry::Bounds;
 use crate::geometry::Space;
 use crate::grid::blocks::{BlockField, Mesh, Rows, Zone, curl_into};
 use crate::grid::{Edge, Face, Place};
@@ -96,7 +97,7 @@ fn saved_vorticity(sheets: &Sheets, (level, mesh): (usize, &Mesh), saved: &Snaps
     // Each rank samples the patches that it has, and returns what it finds to the ranks of the blocks.
     let (lattice, active) = (mesh.lattice(), mesh.all_blocks(Zone::Active));
     let middles = active.iter().map(|&block| lattice.middle(block));
-    let (low, high) = middles.fold((DVec3::MAX, DVec3::MIN), |(low, high), it| (low.min(it), high.max(it)));
+    let Bounds { low, high } = Bounds::around(middles);
     let wants = saved.patches.iter().filter(|_| !active.is_empty()).flat_map(|patch| {
         // A patch of a far coarser level may be vast.
         let blocks = lattice.blocks_around(patch.bounds().map(|corner| corner.clamp(low, high)), 1.0);

@@ -14,10 +14,11 @@ use super::bodies::Link;
 use super::level::{Level, interpolate};
 use super::scheme::{STAGES, Stage};
 use super::stack::Stack;
-use super::surface_solver::{SHIFT, mobility_of_sheet, reach_between};
+use super::surface_solver::{mobility_of_sheet, reach_between};
 use crate::Result;
 use crate::coupling::footprints::Footprints;
 use crate::coupling::mobility::Mobility;
+use crate::coupling::mobility::SHIFT;
 use crate::flow::immersed::too_close;
 use crate::numerics::archive::Archive;
 use crate::numerics::dense::Lu;
@@ -132,7 +133,7 @@ impl Slot {
                     None => mobility_of_sheet(2, c, reach, level.heat(stage))?,
                 };
                 let mut matrix = table.between(&link.to.footprints, &link.from.footprints);
-                (0..matrix.rows()).for_each(|k| matrix[(k, k)] *= 1.0 + SHIFT);
+                matrix.raise_diagonal(SHIFT);
                 self.table = Some((reach, table));
                 (places.map(Vec::clone), matrix.lu().map_err(too_close)?)
             }

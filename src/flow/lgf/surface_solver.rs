@@ -7,7 +7,7 @@ use super::bodies::Link;
 use super::scheme::{Fields, STAGES, Stage};
 use crate::Result;
 use crate::coupling::footprints::Footprints;
-use crate::coupling::mobility::Mobility;
+use crate::coupling::mobility::{Mobility, SHIFT};
 use crate::coupling::patchwork::Patchwork;
 use crate::flow::immersed::too_close;
 use crate::lattice::Green;
@@ -27,9 +27,6 @@ const MOST_TABLE_ENTRIES: f64 = 2e7;
 
 /// The slip that iteration leaves in each stage, relative to the velocities at the markers. Only the last one's stays.
 const TOLERANCES: [f64; STAGES] = [1e-7, 1e-7, 1e-10];
-
-/// The relative shift of the diagonal, which keeps the pressure inside a closed body finite where it is arbitrary.
-pub const SHIFT: f64 = 1e-12;
 
 enum Factors {
     /// Of markers that are spread and read at the same places.
@@ -160,7 +157,7 @@ impl Slot {
         } else {
             table.between(&to.footprints, &from.footprints)
         };
-        (0..matrix.rows()).for_each(|k| matrix[(k, k)] *= 1.0 + SHIFT);
+        matrix.raise_diagonal(SHIFT);
         if symmetric { matrix.cholesky().map(Factors::Symmetric) } else { matrix.lu().map(Factors::General) }
             .map_err(too_close)
     }

@@ -6,6 +6,7 @@ use super::level::Level;
 use super::observe::View;
 use super::poisson::Route;
 use crate::Result;
+use crate::geometry::Bounds;
 use crate::grid::blocks::{BlockField, Mesh, Shipment, Zone};
 use crate::grid::{Edge, Face};
 use crate::structure::Pose;
@@ -53,7 +54,7 @@ impl Copied {
             let blocks = |(rank, [low, high]): (usize, [DVec3; 2])| {
                 let corner = |bits: usize| DVec3::from_array([0, 1, 2].map(|a| [low, high][bits >> a & 1][a]));
                 let corners = (0..8).map(|bits| pose.local(corner(bits)));
-                let bounds = corners.fold([DVec3::MAX, DVec3::MIN], |[low, high], it| [low.min(it), high.max(it)]);
+                let bounds = Bounds::around(corners).corners();
                 view.mesh.lattice().blocks_around(bounds, MARGIN).map(move |block| (rank, block))
             };
             view.mesh.excerpt(boxes.clone().flat_map(blocks))

@@ -12,6 +12,7 @@ use crate::flow::Problem;
 use crate::flow::bounded::BoxFlow;
 use crate::grid::operators::divergence_into;
 use crate::grid::{Center, Edge, Face, Field, Grid, Place};
+use crate::numerics::pooled::Pooled;
 use crate::numerics::simd::vectorized;
 use crate::numerics::vector::scale;
 use crate::structure::Body;
@@ -45,7 +46,7 @@ pub struct Contrast {
     /// The fluid's kinematic viscosity, and the greatest one over it.
     viscosity: [f64; 2],
     /// The rise of the blended property into each membrane.
-    jumps: Vec<f64>,
+    jumps: Pooled<f64>,
     /// The least and the greatest value of that property.
     range: [f64; 2],
     /// The solves that bring a steady flow's trailing stress up to date at the start.
@@ -88,7 +89,7 @@ impl Contrast {
         &mut self,
         flow: &BoxFlow,
         transfer: &Transfer,
-        outlines: impl Iterator<Item = (f64, Vec<f64>)>,
+        outlines: impl Iterator<Item = (f64, Pooled<f64>)>,
         force: &mut Field<Face>,
     ) {
         self.locate(flow, transfer, outlines, force);
@@ -132,14 +133,14 @@ impl Contrast {
         &mut self,
         flow: &BoxFlow,
         transfer: &Transfer,
-        outlines: impl Iterator<Item = (f64, Vec<f64>)>,
+        outlines: impl Iterator<Item = (f64, Pooled<f64>)>,
         work: &mut Field<Face>,
     ) {
-        let (mut mean, mut rises) = (1.0, Vec::new());
+        let (mut mean, mut rises) = (1.0, Pooled::new());
         for ((volume, mut elements), &jump) in outlines.zip(&self.jumps) {
             mean += jump * volume / self.box_volume;
             scale(&mut elements, jump);
-            rises.append(&mut elements);
+            rises.extend(elements);
         }
         work.clear();
         transfer.spread(1.0, &rises, work);

@@ -10,6 +10,7 @@ use crate::flow::solver::Readings;
 use crate::geometry::moments::{Moments, outer};
 use crate::geometry::{Contour, Shell, Space, reduced_volume};
 use crate::numerics::archive::Archive;
+use crate::numerics::pooled::Pooled;
 use crate::structure::Membrane;
 
 /// A shape that is deformed less than this has no long axis.
@@ -41,11 +42,11 @@ impl Figure {
         let node = |k: usize| {
             [contour.points()[k], contour.normals()[k] * contour.weight(k), velocities[k]].map(|it| it.extend(0.0))
         };
-        let figure = Self::of_nodes(Space::Plane, DVec3::Z, &(0..contour.count()).map(node).collect::<Vec<_>>());
+        let figure = Self::of_nodes(Space::Plane, DVec3::Z, &(0..contour.count()).map(node).collect::<Pooled<_>>());
         let treading = |k: usize| (velocities[k] - figure.velocity.truncate()).dot(contour.tangents()[k]);
         let circles = (0..contour.count()).all(|k| treading(k) * treading(0) > 0.0);
         let period: f64 = (0..contour.count()).map(|k| contour.weight(k) / treading(k)).sum();
-        let squares: Vec<f64> = contour.curvatures().iter().map(|curvature| curvature * curvature).collect();
+        let squares: Pooled<f64> = contour.curvatures().iter().map(|curvature| curvature * curvature).collect();
         Self {
             extents: DVec2::from_array(DVec2::AXES.map(|axis| span(contour.extent(axis)))).extend(0.0),
             bending_energy: membrane.bending / 2.0 * contour.integral(&squares),
@@ -57,7 +58,7 @@ impl Figure {
     /// The measures of a surface, with angles about the unit `axis`. The frequency is the mean over the area of each
     /// node's own (Lai and Seol 2022, equation 34).
     pub fn of_shell(shell: &Shell, velocities: &[DVec3], membrane: &Membrane, axis: DVec3) -> Self {
-        let nodes: Vec<[DVec3; 3]> =
+        let nodes: Pooled<[DVec3; 3]> =
             shell.elements().iter().zip(velocities).map(|(at, &u)| [at.point, at.normal * at.area, u]).collect();
         let figure = Self::of_nodes(Space::Full, axis, &nodes);
         let rate = |&[point, _, velocity]: &[DVec3; 3]| {
@@ -67,7 +68,7 @@ impl Figure {
         Self {
             extents: DVec3::from_array(DVec3::AXES.map(|axis| span(shell.extent(axis)))),
             bending_energy: 2.0 * membrane.bending * shell.integral(&shell.map(|at| at.mean_curvature.powi(2))),
-            tread_frequency: shell.integral(&nodes.iter().map(rate).collect::<Vec<_>>()) / (TAU * figure.surface),
+            tread_frequency: shell.integral(&nodes.iter().map(rate).collect::<Pooled<_>>()) / (TAU * figure.surface),
             ..figure
         }
     }

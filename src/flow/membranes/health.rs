@@ -4,7 +4,6 @@ use std::f64::consts::PI;
 
 use glam::DVec3;
 
-use crate::coupling::transfer::Transfer;
 use crate::geometry::{Contour, crossing};
 use crate::numerics::vector::max_abs;
 use crate::structure::{Chain, Skin};
@@ -74,16 +73,5 @@ pub fn check_crossing<'a>(
         "membrane `{}` intersects {other} near {:.4?}; lower `domain.spacing` to resolve the gap, or `time.step`",
         names(first),
         &place.to_array()[..axes]
-    )))
-}
-
-/// Fails if some of the `points` of the body `name` are where `transfer` cannot take them.
-pub fn check_room(name: &str, points: &[DVec3], transfer: &Transfer) -> Result<()> {
-    let Some((marker, axis)) = transfer.stray(points, 0.0) else { return Ok(()) };
-    let (letter, at, [low, high]) = (["x", "y", "z"][axis], points[marker][axis], transfer.room(axis, 0.0));
-    let key = if transfer.grid().line(axis).is_uniform() { "domain" } else { "domain.uniform" };
-    Err(Error::failed(format!(
-        "body `{name}` reaches {letter} = {at:.6}, but the grid resolves bodies only from {low:.6} to {high:.6}: extend \
-         `{key}.{letter}` over the body's whole path, or make that axis periodic"
     )))
 }

@@ -14,6 +14,7 @@ use crate::flow::immersed::Wrench;
 use crate::flow::problem::Equations;
 use crate::flow::solver::Readings;
 use crate::numerics::archive::Archive;
+use crate::numerics::pooled::Pooled;
 use crate::structure::{Assembly, Body};
 
 /// The nodes and weights of the 3-point Gauss rule on `[0, 1]`.
@@ -24,7 +25,7 @@ const GAUSS: [(f64, f64); 3] =
 pub struct Inside<'a> {
     figure: &'a Figure,
     /// Each node's arm from the centroid, and its volume.
-    nodes: Vec<(DVec3, f64)>,
+    nodes: Pooled<(DVec3, f64)>,
 }
 
 impl<'a> Inside<'a> {
@@ -61,7 +62,7 @@ pub struct Account {
     /// The largest speed at which a marker left the fluid in the last step, sliding along the membrane aside.
     pub slip: f64,
     /// The bodies within it, itself too. Membranes are counted first, and then rigid bodies.
-    held: Vec<usize>,
+    held: Pooled<usize>,
     momentum: Wrench,
     load: Wrench,
 }
@@ -123,7 +124,7 @@ impl Account {
 
 /// The net force of each rigid body on `flow` and its moment about the origin, from the `impulse` per unit density that
 /// each marker gave it in the last step.
-pub fn pushes(assembly: &Assembly, flow: &BoxFlow, impulse: impl Fn(usize) -> DVec3) -> Vec<Wrench> {
+pub fn pushes(assembly: &Assembly, flow: &BoxFlow, impulse: impl Fn(usize) -> DVec3) -> Pooled<Wrench> {
     let add = |sum: Wrench, marker: usize| sum + Wrench::of(assembly.points[marker], impulse(marker));
     let totals = assembly.members.iter().map(|member| member.markers.clone().fold(Wrench::default(), &add));
     totals.map(|total| total * (flow.fluid.density / flow.step())).collect()

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use glam::DVec3;
 
 use super::contrast::Contrast;
-use super::health::{check_crossing, check_room, check_skin};
+use super::health::{check_crossing, check_skin};
 use super::loads::{self, Account, Inside};
 use super::{Figure, Gauge, Membranes, carrier, delta, in_order, membranes, pace};
 use crate::coupling::flattened;
@@ -22,6 +22,7 @@ use crate::grid::{Face, Field};
 use crate::numerics::archive::Archive;
 use crate::numerics::formula::VectorFormula;
 use crate::numerics::harmonics::Harmonics;
+use crate::numerics::pooled::Pooled;
 use crate::numerics::vector::max_abs;
 use crate::structure::{Behaviour, Body, Membrane, Sheet, Skin};
 use crate::{Error, Result};
@@ -52,7 +53,7 @@ pub(super) fn plan(options: &Membranes, problem: &Problem, mesh: &Mesh) -> Resul
     plan.memory = plan.memory.saturating_add(11 * size_of::<f64>() * mesh.grid.slots());
     for (_, body, law) in membranes(problem) {
         let shell = first_shell(options, body, law, h)?;
-        check_room(&body.name, &shell.map(|at| at.point), &transfer)?;
+        transfer.check_room(&shell.map(|at| at.point), 0.0, |_| &body.name)?;
         let bends = shell
             .map(|at| at.mean_curvature.abs() + (at.mean_curvature.powi(2) - at.gaussian_curvature).max(0.0).sqrt());
         plan.notes.extend(super::resolution_note(&body.name, max_abs(&bends), h));
@@ -126,14 +127,14 @@ struct Bag {
     radius: f64,
     sheet: Sheet,
     skin: Skin,
-    velocities: Vec<DVec3>,
+    velocities: Pooled<DVec3>,
     gauge: Gauge,
     account: Account,
 }
 
 impl Bag {
     /// The force on the fluid per unit area, with those degrees softened that would overshoot in one `step`.
-    fn forces(&self, step: f64) -> Vec<DVec3> {
+    fn forces(&self, step: f64) -> Pooled<DVec3> {
         let (shell, mut overshoot) = (self.skin.shell(), 1.0_f64);
         self.skin.forces(|tension| {
             let least = shell.magnification()[0];
@@ -179,15 +180,15 @@ impl Bag {
         let shell = self.skin.shell();
         Surface {
             name: self.name.clone(),
-            points: shell.map(|at| at.point),
-            normals: shell.map(|at| at.normal),
+            points: shell.map(|at| at.point).to_vec(),
+            normals: shell.map(|at| at.normal).to_vec(),
             closed: true,
             triangles: shell.triangles(),
-            velocity: self.velocities.clone(),
+            velocity: self.velocities.to_vec(),
             traction: self.forces(step).into_iter().map(|force| -force).collect(),
             scalars: vec![
-                ("tension".into(), self.skin.tensions()),
-                ("curvature".into(), shell.map(|at| 2.0 * at.mean_curvature)),
+                ("tension".into(), self.skin.tensions().to_vec()),
+                ("curvature".into(), shell.map(|at| 2.0 * at.mean_curvature).to_vec()),
             ],
         }
     }
@@ -244,10 +245,10 @@ impl Stepper {
     }
 
     fn place(&mut self) -> Result<()> {
-        let mut points = Vec::new();
+        let mut points = Pooled::new();
         for bag in &self.bags {
             let own = bag.skin.shell().map(|at| at.point);
-            check_room(&bag.name, &own, &self.transfer)?;
+            self.transfer.check_room(&own, 0.0, |_| &bag.name)?;
             points.extend(own);
         }
         self.transfer.place(&points)
@@ -266,7 +267,7 @@ impl Stepper {
             }
             None => self.force.clear(),
         }
-        let mut amounts = Vec::with_capacity(self.transfer.unknowns());
+        let mut amounts = Pooled::with_capacity(self.transfer.unknowns());
         for bag in &self.bags {
             let each = bag.forces(flow.step()).into_iter().zip(bag.skin.shell().elements());
             amounts.extend(each.flat_map(|(force, at)| (force * at.area).to_array()));
@@ -277,7 +278,7 @@ impl Stepper {
     /// Works out the loads on the membranes over step `index`.
     fn weigh(&mut self, index: u64) {
         let (flow, rigid) = (self.fluid.flow(), self.fluid.bodies());
-        let mut pushes = vec![Wrench::default(); self.bags.len()];
+        let mut pushes = Pooled::filled(Wrench::default(), self.bags.len());
         pushes
             .extend(loads::pushes(rigid.assembly(), flow, |marker| DVec3::from_slice(&rigid.impulses()[3 * marker..])));
         for bag in &mut self.bags {

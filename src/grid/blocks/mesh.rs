@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use super::lattice::{BlockSet, Index, Lattice};
 use super::layout::Layout;
+use crate::numerics::memory::split_off_fronts;
 use crate::numerics::ranks::Ranks;
 
 /// The values that one thread works on at a time.
@@ -175,7 +176,7 @@ impl Mesh {
         arrays: &mut [&'a mut [f64]; K],
         count: usize,
     ) -> [&'a mut [f64]; K] {
-        arrays.each_mut().map(|array| array.split_off_mut(..count * self.lattice().block_cells()).unwrap_or_default())
+        split_off_fronts(arrays, count * self.lattice().block_cells())
     }
 }
 

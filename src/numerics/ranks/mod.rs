@@ -8,6 +8,7 @@ pub mod mpi;
 mod routes;
 mod split;
 
+use std::convert::Infallible;
 use std::fmt;
 use std::sync::Arc;
 
@@ -154,7 +155,11 @@ impl Ranks {
     }
 
     /// Does `work`, which may talk, on each of `items` and its index: side by side on a lone rank, and else in turn.
-    pub fn try_each<T: Send>(&self, items: &mut [T], work: impl Fn(usize, &mut T) -> Result<()> + Sync) -> Result<()> {
+    pub fn try_each<T: Send, E: Send>(
+        &self,
+        items: &mut [T],
+        work: impl Fn(usize, &mut T) -> Result<(), E> + Sync,
+    ) -> Result<(), E> {
         match self.is_alone() && items.len() > 1 {
             true => items.par_iter_mut().enumerate().try_for_each(|(index, item)| work(index, item)),
             false => items.iter_mut().enumerate().try_for_each(|(index, item)| work(index, item)),
@@ -163,10 +168,10 @@ impl Ranks {
 
     /// [`Self::try_each`] for work that cannot fail.
     pub fn each<T: Send>(&self, items: &mut [T], work: impl Fn(&mut T) + Sync) {
-        match self.is_alone() && items.len() > 1 {
-            true => items.par_iter_mut().for_each(&work),
-            false => items.iter_mut().for_each(work),
-        }
+        let Ok::<(), Infallible>(()) = self.try_each(items, |_, item| {
+            work(item);
+            Ok(())
+        });
     }
 
     /// What `work`, which may talk, makes of each index below `count`, as in [`Self::try_each`].

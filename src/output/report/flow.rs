@@ -162,7 +162,7 @@ fn picture(
     let bodies = snapshot.surfaces.iter().flat_map(|body| slice.cut(body));
     outlines.extend(bodies.map(|points| Outline { points, colour: INK, width: if boxes { 0.7 } else { 1.2 } }));
 
-    let (axis, solid) = (["x", "y", "z"][slice.normal], snapshot.space == Space::Full);
+    let (axis, solid) = (Space::Full.letter(slice.normal), snapshot.space == Space::Full);
     let name = match field {
         Field::Vorticity if solid => format!("vorticity along {axis}"),
         Field::Vorticity => "vorticity".to_owned(),

@@ -60,8 +60,8 @@ impl Electrics {
         self.potential.advance(t, step, self.scheme)?;
         for (index, (&place, capacitor)) in self.films.iter().zip(&self.potential.capacitors).enumerate() {
             films[place].extra_force = self.potential.tractions(index);
-            publish(&mut films[place], "voltage", capacitor.voltage.clone());
-            publish(&mut films[place], "surface_charge", capacitor.charge());
+            publish(&mut films[place], "voltage", &capacitor.voltage);
+            publish(&mut films[place], "surface_charge", &capacitor.charge());
         }
         Ok(())
     }

@@ -16,6 +16,7 @@ use crate::flow::membranes::plane::Film;
 use crate::flow::solver::Plan;
 use crate::flow::{Method, Problem, Solver};
 use crate::geometry::Contour;
+use crate::numerics::pooled::Pooled;
 use crate::numerics::vector::max_abs;
 use crate::structure::{Body, Membrane};
 use crate::{Error, Result};
@@ -51,7 +52,7 @@ impl Method for Coupled {
             plan.step =
                 plan.step.min(pace::electric_step(problem, body)).min(pace::marangoni_step(problem, body, coverage));
             if law.electric.is_some() || problem.fluid.solution.is_some() {
-                sharp.push(Interface::new(&grid, &name, contour).map_err(|error| Error::input(error.to_string()))?);
+                sharp.push(Interface::new(&grid, name, contour).map_err(|error| Error::input(error.to_string()))?);
             }
         }
         refuse_nesting(&sharp)?;
@@ -111,7 +112,7 @@ fn label(name: &str) -> String {
 }
 
 /// Where the material at each marker of `film` was among its markers one `step` ago.
-fn origins(film: &Film, step: f64) -> Vec<Foot> {
+fn origins(film: &Film, step: f64) -> Pooled<Foot> {
     let count = film.contour().count() as f64;
     let stride = film.contour().length() / count;
     let origin = |(k, speed): (usize, &f64)| Foot {
@@ -122,9 +123,9 @@ fn origins(film: &Film, step: f64) -> Vec<Foot> {
 }
 
 /// Sets the values called `name` in the output of `film`.
-fn publish(film: &mut Film, name: &str, values: Vec<f64>) {
+fn publish(film: &mut Film, name: &str, values: &[f64]) {
     match film.scalars.iter().position(|scalar| scalar.0 == name) {
-        Some(place) => film.scalars[place].1 = values,
-        None => film.scalars.push((name.into(), values)),
+        Some(place) => film.scalars[place].1.copy_from_slice(values),
+        None => film.scalars.push((name.into(), values.to_vec())),
     }
 }

@@ -7,6 +7,7 @@ use crate::flow::membranes::plane::Film;
 use crate::flow::problem::{Side as BoxSide, Solution};
 use crate::flow::solver::{Detail, Readings};
 use crate::numerics::archive::Archive;
+use crate::numerics::pooled::Pooled;
 use crate::numerics::vector::max_abs;
 use crate::transport::fit::Weights;
 use crate::transport::interface::Interface;
@@ -20,7 +21,7 @@ pub struct Surfactants {
     /// What is dissolved outside the membranes, each of which is one of its shores.
     pub solute: Option<Solute>,
     /// What is on each film.
-    layers: Vec<Option<Monolayer>>,
+    layers: Pooled<Option<Monolayer>>,
 }
 
 impl Surfactants {
@@ -43,7 +44,7 @@ impl Surfactants {
             }
         }
         let Some(solute) = &mut self.solute else { return Ok(()) };
-        let moves: Vec<_> = films.iter().map(|film| (film.contour().clone(), origins(film, step))).collect();
+        let moves: Pooled<_> = films.iter().map(|film| (film.contour().clone(), origins(film, step))).collect();
         solute.convect(&flow.velocity, step, &moves)?;
         exchange(solute, &mut self.layers, t, step)
     }
@@ -56,7 +57,7 @@ impl Surfactants {
             let stop = |error: Error| Error::failed(format!("{}: {error}. {remedy}", label(film.name())));
             let changes = layer.tension_changes(film.law().tension).map_err(stop)?;
             film.extra_tension = changes;
-            publish(film, "surfactant", layer.concentration.clone());
+            publish(film, "surfactant", &layer.concentration);
         }
         Ok(())
     }
@@ -111,7 +112,7 @@ fn dissolved(flow: &BoxFlow, solution: &Solution, films: &[Film]) -> Result<Solu
         _ => Wall::sealed(),
     };
     let enclosure = Enclosure::new(flow.grid(), [0, 1].map(|axis| [wall(axis, 0), wall(axis, 1)]))?;
-    let lay = |film: &Film| Interface::new(flow.grid(), &label(film.name()), film.contour().clone());
+    let lay = |film: &Film| Interface::new(flow.grid(), label(film.name()), film.contour().clone());
     let interfaces = films.iter().map(lay).collect::<Result<_>>()?;
     let habitat = Habitat { side: Side::Outside, diffusivity: solution.diffusivity, weights: Weights::Gaussian };
     Solute::new(enclosure, habitat, interfaces, &solution.concentration).map_err(|it| it.within("[surfactant]"))
@@ -119,12 +120,12 @@ fn dissolved(flow: &BoxFlow, solution: &Solution, films: &[Film]) -> Result<Solu
 
 /// Diffuses `solute` for one `step` from time `t`, and gives each of `layers` the very flux that the solute loses.
 fn exchange(solute: &mut Solute, layers: &mut [Option<Monolayer>], t: f64, step: f64) -> Result<()> {
-    let mut uptakes = Vec::new();
+    let mut uptakes = Pooled::new();
     for (layer, shore) in layers.iter().zip(&solute.shores) {
-        let sealed = || vec![[0.0; 2]; shore.value.len()];
+        let sealed = || Pooled::filled([0.0; 2], shore.value.len());
         uptakes.push(layer.as_ref().map_or_else(sealed, |layer| layer.uptake(&shore.value, step)));
     }
-    let contacts: Vec<Contact> =
+    let contacts: Pooled<Contact> =
         uptakes.iter().map(|uptake| Monolayer::contact(uptake, solute.diffusivity())).collect();
     solute.diffuse(t, step, Scheme::BackwardEuler, &contacts)?;
     for ((layer, shore), uptake) in layers.iter_mut().zip(&solute.shores).zip(&uptakes) {

@@ -9,6 +9,7 @@ use crate::coupling::jumps::Side;
 use crate::elliptic::boxes::End;
 use crate::geometry::Contour;
 use crate::numerics::formula::Formula;
+use crate::numerics::pooled::Pooled;
 use crate::transport::solute::Contact;
 use crate::transport::{Scheme, enclosure};
 use crate::{Error, Result};
@@ -53,7 +54,7 @@ impl Condition {
             |k: usize, t: f64| (self.data)(contour.points()[k].into(), (side.sign() * contour.normals()[k]).into(), t);
         let is_mean = self.factor.is_some() && scheme == Scheme::CrankNicolson;
         let datum = |k: usize| if is_mean { (at(k, start) + at(k, end)) / 2.0 } else { at(k, end) };
-        let data: Vec<f64> = (0..contour.count()).map(datum).collect();
+        let data: Pooled<f64> = (0..contour.count()).map(datum).collect();
         if let Some(k) = data.iter().position(|datum| !datum.is_finite()) {
             let point = contour.points()[k].to_array();
             return Err(Error::input(format!("the condition on the curve is not finite at {point:.4?} and t = {end}")));

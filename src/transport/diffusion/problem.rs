@@ -119,7 +119,7 @@ impl Problem {
         let initial = Formula::of(move |point: DVec3, _| initial([point.x, point.y]));
         let solute = super::solver::check_room(&grid, &contour)
             .and_then(|()| Interface::new(&grid, "the curve", contour))
-            .and_then(|interface| Solute::new(enclosure, habitat, vec![interface], &initial));
+            .and_then(|interface| Solute::new(enclosure, habitat, [interface].into_iter().collect(), &initial));
         Ok(Solver::new(self, &grid, solute.map_err(|error| Error::input(error.to_string()))?))
     }
 

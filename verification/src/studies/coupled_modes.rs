@@ -5,8 +5,8 @@ use std::f64::consts::{FRAC_PI_2, PI};
 use anyhow::{Context, Result};
 use immerse::{Spectrum, Stability};
 
-use super::flags::{INVERTED, SETTLING, coarse_inverted};
 use super::free_bodies::SHEAR;
+use super::inverted_flag::{INVERTED, SETTLING, coarse_inverted};
 use super::stability::root;
 use crate::flows::{case, run};
 use crate::study::Reference::{Exact, Independent, Published};

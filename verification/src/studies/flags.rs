@@ -5,13 +5,12 @@ use glam::DVec3;
 use immerse::Outcome;
 
 use crate::flows::{run, snapshot};
-use crate::ladders::{last, with};
+use crate::ladders::last;
 use crate::study::Reference::{Exact, Independent, Published};
 use crate::study::{Band, Curves, Findings, Ladder, Study, Tier};
 
 const GOZA: &[&str] = &["goza2017"];
 const FLAG: &str = include_str!("../../../examples/cases/flag.toml");
-pub const INVERTED: &str = include_str!("../../../examples/cases/inverted-flag.toml");
 
 pub const STUDIES: &[Study] = &[
     Study {
@@ -72,26 +71,6 @@ pub const STUDIES: &[Study] = &[
         claim: "A light pinned flag at Re 1000 flaps with the published amplitude and frequency.",
         method: "Table 1 at h = 0.01, four times the paper's spacing, to t = 12. It starts at 5° in place of 1°, to get there sooner.",
         measure: pinned_re1000,
-    },
-    Study {
-        id: "flags/inverted-regimes",
-        papers: &["goza2017", "dorschner2020"],
-        tier: Tier::Full,
-        claim: "As it softens, an inverted flag at Re 200 is straight, then steadily deflected, then flaps widely, and at last \
-                stays bent back to one side.",
-        method: "Mass ratio 0.1 as in Table 3 of Goza and Colonius (2017), then 0.05 as in Dorschner and Colonius (2020), at \
-                 h = 0.04 with the kernel `smoothed4`. At that spacing the first changes come at a stiffness about 0.06 above \
-                 the published ones; see `stability/inverted-flag`.",
-        measure: inverted_regimes,
-    },
-    Study {
-        id: "flags/inverted-re1000",
-        papers: GOZA,
-        tier: Tier::Full,
-        claim: "An inverted flag at Re 1000 flaps with the published amplitude and frequency.",
-        method: "Table 4 at h = 0.025, against the paper's 0.0033, to t = 22. The mass ratio is the table's 0.5 and not the text's \
-                 0.1, with which this grid gives an amplitude near 0.57 and a frequency near 0.14.",
-        measure: inverted_re1000,
     },
 ];
 
@@ -176,7 +155,8 @@ fn mass_ratios(findings: &mut Findings) -> Result<()> {
     Ok(())
 }
 
-fn flapping(findings: &mut Findings, outcome: &Outcome, [amplitude, frequency]: [Band; 2]) -> Result<()> {
+/// Checks the amplitude and the frequency of the free end, and plots it.
+pub fn flapping(findings: &mut Findings, outcome: &Outcome, [amplitude, frequency]: [Band; 2]) -> Result<()> {
     findings.check("amplitude of the tip", outcome.statistic("flag.tip_y", "amplitude")?, amplitude, Published);
     findings.check("frequency", outcome.statistic("flag.tip_y", "frequency")?, frequency, Published);
     let curves = vec![(String::new(), outcome.series("flag.tip_y")?)];
@@ -253,42 +233,6 @@ fn heavy(findings: &mut Findings) -> Result<()> {
     Ok(())
 }
 
-/// A run of the inverted flag at h = 0.04, with the kernel of a stability analysis. It has room for small deflections.
-pub fn coarse_inverted(bending: f64, mass: f64, more: &[&str]) -> Result<Outcome> {
-    let own = [format!("parameters.K={bending}"), format!("body.flag.beam.mass={mass}")];
-    let grid =
-        ["domain={ x = [-0.4, 1.84], y = [-0.48, 0.48], spacing = 0.04, levels = 5 }", "method.kernel='smoothed4'"];
-    run(INVERTED, &with(&[&grid[..], more].concat(), own))
-}
-
-/// The settings for such a run that comes to rest.
-pub const SETTLING: [&str; 2] = ["time={ end = 30, step = 0.0125 }", "output.average_from=18"];
-
-fn inverted_regimes(findings: &mut Findings) -> Result<()> {
-    let roomy = [
-        "domain={ x = [-0.4, 2.48], y = [-1.12, 1.12], spacing = 0.04, levels = 4 }",
-        "time.end=25",
-        "output.average_from=12",
-    ];
-    let regimes = [
-        ("straight", [0.65, 0.1], &SETTLING[..], [Band::Below(0.01), Band::Below(0.005)]),
-        ("deflected", [0.53, 0.1], &SETTLING[..], [Band::Between(0.04..=0.2), Band::Below(0.005)]),
-        ("flapping", [0.35, 0.1], &roomy[..], [Band::Below(0.1), Band::Above(0.6)]),
-        ("flapping", [0.32, 0.05], &roomy[..], [Band::Below(0.1), Band::Above(0.6)]),
-        ("bent back", [0.04, 0.05], &roomy[..], [Band::Above(0.4), Band::Below(0.2)]),
-    ];
-    let mut curves = Vec::new();
-    for (name, [bending, mass], settings, [offset, amplitude]) in regimes {
-        let outcome = coarse_inverted(bending, mass, settings)?;
-        let tip = |statistic: &str| outcome.statistic("flag.tip_y", statistic);
-        findings.check(format!("K = {bending}, {name}: mean of the tip"), tip("mean")?.abs(), offset, Published);
-        findings.check(format!("K = {bending}, {name}: amplitude"), tip("amplitude")?, amplitude, Published);
-        curves.push((format!("K = {bending}"), outcome.series("flag.tip_y")?));
-    }
-    findings.plot(Curves { title: "The free end".into(), labels: ["t", "y"], curves, ..Curves::default() });
-    Ok(())
-}
-
 fn pinned_re1000(findings: &mut Findings) -> Result<()> {
     let settings = [
         "fluid={ viscosity = 0.001, freestream = [1, 0] }",
@@ -299,16 +243,4 @@ fn pinned_re1000(findings: &mut Findings) -> Result<()> {
         "output.average_from=8",
     ];
     flapping(findings, &run(FLAG, &settings)?, [Band::Percent(0.097, 15.0), Band::Percent(0.94, 15.0)])
-}
-
-fn inverted_re1000(findings: &mut Findings) -> Result<()> {
-    let settings = [
-        "parameters={ Re = 1000, K = 0.4 }",
-        "body.flag.beam.mass=0.5",
-        "fluid.freestream=[1, 'if(t < 2, 0.3*sin(pi*t/2)^2, 0)']",
-        "domain={ x = [-0.2, 1.8], y = [-1.1, 1.1], spacing = 0.025, levels = 3 }",
-        "time.end=22",
-        "output.average_from=10",
-    ];
-    flapping(findings, &run(INVERTED, &settings)?, [Band::Percent(0.82, 15.0), Band::Percent(0.198, 15.0)])
 }

@@ -48,8 +48,17 @@ pub const STUDIES: &[Study] = &[
         papers: NAIR,
         tier: Tier::Quick,
         claim: "Nine hinges on three aerofoils are coupled in one system, each in balance with the moment of the fluid on it.",
-        method: "The first 25 steps of section 5.3 at h = 0.02, against the paper's 0.002. The fall of the drag is not measured.",
+        method: "The first 25 steps of section 5.3 at h = 0.02, against the paper's 0.002.",
         measure: tandem,
+    },
+    Study {
+        id: "hinges/tandem-drag",
+        papers: NAIR,
+        tier: Tier::Full,
+        claim: "The flaps lower the drag of the three aerofoils, and the leading one stays up to deflect the shear layer.",
+        method: "Section 5.3 at h = 0.0125, with means from t = 10 to 25; the paper finds 47% at h = 0.002. The flaps are released \
+                 from 1 radian. At rest their tips are 1.4 of these cells off the surface, and those of the first aerofoil never lift.",
+        measure: tandem_drag,
     },
     Study {
         id: "hinges/tandem-at-size",
@@ -127,14 +136,19 @@ fn grid(findings: &mut Findings) -> Result<()> {
             format!("time={{ end = 1, step = {} }}", 1.0 / 720.0 / refinement),
             format!("method.coupling={{ order = 1, retraction = 0, {coupling} }}"),
         ];
-        let common =
-            [SHARP_STROKE, "fluid.viscosity=0.18624", "body.driven.marker_spacing=2", "body.passive.marker_spacing=2"];
+        let common = [
+            SHARP_STROKE,
+            "fluid.viscosity=0.18624",
+            "method.kernel='peskin4'",
+            "body.driven.marker_spacing=2",
+            "body.passive.marker_spacing=2",
+        ];
         run(WING, &with(&common, own))
     };
     let (angle, dropped, exact) = ("passive.deflection", "drop_tolerance = 0.007", "solver = 'block'");
     let [coarse, middle, fine] = [wing(1.0, dropped)?, wing(2.0, dropped)?, wing(4.0, dropped)?];
     let changes = [difference(&coarse, &middle, angle)?, difference(&middle, &fine, angle)?];
-    findings.check("change of the angle from h = 0.042 to 0.021", changes[1], Band::Below(0.1), Published);
+    findings.check("change of the angle from h = 0.042 to 0.021", changes[1], Band::Between(0.03..=0.1), Published);
     findings.check("order of the angle", (changes[0] / changes[1]).log2(), Band::Above(1.0), Published);
     let errors = [difference(&middle, &wing(2.0, exact)?, angle)?, difference(&fine, &wing(4.0, exact)?, angle)?];
     findings.check("angle against the exact operator, h = 0.021", errors[1], Band::Below(0.03), Published);
@@ -218,9 +232,39 @@ fn tandem(findings: &mut Findings) -> Result<()> {
     Ok(())
 }
 
+/// The settings that leave the aerofoils in tandem bare.
+fn without_flaps() -> impl Iterator<Item = String> {
+    flaps().map(|flap| format!("body.{flap}="))
+}
+
+fn tandem_drag(findings: &mut Findings) -> Result<()> {
+    let grid = "domain={ x = [-0.2, 4.3], y = [-0.75, 0.5], spacing = 0.0125, levels = 4 }";
+    let wings = ["wing1", "wing2", "wing3"].map(|wing| format!("body.{wing}.marker_spacing=1.5"));
+    let common = with(&[grid, "time.end=25", "output.average_from=10"], wings);
+    let raised =
+        flaps().flat_map(|it| [format!("body.{it}.hinge.deflection=1"), format!("body.{it}.marker_spacing=1.5")]);
+    let flapped = run(TANDEM, &[common.clone(), raised.collect()].concat())?;
+    let bare = run(TANDEM, &[common, without_flaps().collect()].concat())?;
+    findings.check("change of the drag", gain(&flapped, &bare, ".cd")?, Band::Between(-0.6..=-0.1), Published);
+    findings.check(
+        "least angle of the leading flap",
+        flapped.statistic("flap1a.deflection", "min")?,
+        Band::Above(0.2),
+        Published,
+    );
+    let total = |outcome: &Outcome| {
+        let names = outcome.quantities().iter().filter(|name| name.ends_with(".cd"));
+        let each = names.map(|name| outcome.series(name)).collect::<Result<Vec<_>, _>>()?;
+        let sum = |k: usize| (each[0][k].0, each.iter().map(|series| series[k].1).sum());
+        anyhow::Ok((0..each[0].len()).step_by(20).map(sum).filter(|it| it.0 > 1.0).collect())
+    };
+    let curves = vec![("bare".into(), total(&bare)?), ("with flaps".into(), total(&flapped)?)];
+    findings.plot(Curves { title: "The drag of all bodies".into(), labels: ["t", "cd"], curves, ..Curves::default() });
+    Ok(())
+}
+
 fn tandem_at_size(findings: &mut Findings) -> Result<()> {
-    let bare: Vec<String> = flaps().map(|flap| format!("body.{flap}=")).collect();
-    let change = gain(&run(TANDEM, &[""; 0])?, &run(TANDEM, &bare)?, ".cd")?;
+    let change = gain(&run(TANDEM, &[""; 0])?, &run(TANDEM, &without_flaps().collect::<Vec<_>>())?, ".cd")?;
     findings.check("change of the drag", change, Band::Percent(-0.4692, 15.0), Published);
     Ok(())
 }

@@ -16,6 +16,7 @@ mod free_schemes;
 mod green;
 mod hinges;
 mod interface;
+mod inverted_flag;
 mod lgf_bodies;
 mod lgf_motion;
 mod lgf_vortices;
@@ -37,7 +38,7 @@ mod wakes;
 
 use crate::study::Study;
 use interface::{
-    feedback, forces as sharp_forces, jumps, membranes as sharp_membranes, passengers, rigid as sharp_walls,
+    cylinder, feedback, forces as sharp_forces, jumps, membranes as sharp_membranes, passengers, rigid as sharp_walls,
 };
 
 /// Lists the `STUDIES` of each subject.
@@ -67,6 +68,7 @@ pub fn all() -> Vec<Study> {
         free_bodies,
         free_schemes,
         flags,
+        inverted_flag,
         hinges,
         stability,
         coupled_modes,
@@ -78,6 +80,7 @@ pub fn all() -> Vec<Study> {
         jumps,
         sharp_forces,
         sharp_walls,
+        cylinder,
         feedback,
         sharp_membranes,
         passengers,

@@ -106,7 +106,7 @@ fn solve(example: &Example, cells: usize, scheme: Scheme) -> Result<(f64, f64)> 
 
     let mut potential = Potential::new(enclosure, outside, VectorFormula::default());
     potential.add("the membrane", contour.clone(), Dielectric { inside, capacitance: Some(1.0), conductance })?;
-    potential.capacitors[0].voltage.clone_from(&voltage);
+    potential.capacitors[0].voltage.copy_from_slice(&voltage);
     potential.advance(0.0, 0.0, scheme)?;
     let (step, steps, mut iterations) = (h / 4.0, 2 * cells / 5, 0);
     for t in (1..=steps).map(|index| index as f64 * step) {

@@ -74,9 +74,8 @@ pub const STUDIES: &[Study] = &[
         papers: PAPER,
         tier: Tier::Full,
         claim: "Colliding rings on two levels have the energy and enstrophy of the uniform fine grid, with fewer cells.",
-        method: "The example `ring-collision` at Re 1000 without noise, to t = 5, with 4 cells to the core's radius where the \
-                 paper has 16. The energy is that of equation 70. At that size buffers take up what the levels save, so \
-                 the stored cells are compared at the start, with 8 cells to the radius.",
+        method: "The example `ring-collision` at Re 1000 without noise, to t = 5, with 5 cells to the core's radius where the \
+                 paper has 16. The energy is that of equation 70. The cells are all that are stored, buffers included.",
         measure: collision,
     },
     Study {
@@ -313,7 +312,7 @@ fn shedding(findings: &mut Findings) -> Result<()> {
 }
 
 /// The reduced collision at its start, with so many `cells` to the radius of a core.
-fn rings(cells: u64, levels: usize) -> Result<Simulation> {
+fn rings(cells: f64, levels: usize) -> Result<Simulation> {
     let reduced =
         ["parameters.Re=1000", "parameters.noise=0", "domain={x=[-1.1,1.1],y=[-1.1,1.1],z=[-0.7,0.7]}", "output="];
     let grid = [
@@ -334,16 +333,16 @@ fn energy_about_z(flow: &Snapshot) -> f64 {
 }
 
 fn collision(findings: &mut Findings) -> Result<()> {
-    let history = |cells: u64, levels: usize| -> Result<Vec<[f64; 3]>> {
+    let history = |cells: f64, levels: usize| -> Result<Vec<[f64; 3]>> {
         let mut flow = rings(cells, levels)?;
         let after_a_time_unit = |_| {
-            (0..5 * cells).try_for_each(|_| flow.step())?;
+            (0..(5.0 * cells) as u32).try_for_each(|_| flow.step())?;
             let energy = energy_about_z(&*snapshot_now(&mut flow)?);
             Ok([energy, flow.quantity("flow.enstrophy")?, flow.quantity("flow.cells")?])
         };
         (0..5).map(after_a_time_unit).collect()
     };
-    let (uniform, refined, coarse) = (history(4, 1)?, history(4, 2)?, history(2, 1)?);
+    let (uniform, refined, coarse) = (history(5.0, 1)?, history(5.0, 2)?, history(2.6, 1)?);
     for (index, name, share) in [(0, "energy", 0.02), (1, "enstrophy", 0.05)] {
         let departure = |run: &[[f64; 3]]| {
             run.iter().zip(&uniform).map(|(run, uniform)| (run[index] / uniform[index] - 1.0).abs()).fold(0.0, worst)
@@ -357,18 +356,13 @@ fn collision(findings: &mut Findings) -> Result<()> {
         let ratio = departure(&refined) / departure(&coarse);
         findings.check(format!("that of {name} over the coarse level's alone"), ratio, Band::Below(0.5), Independent);
     }
-    let stored = |levels: usize| anyhow::Ok(rings(8, levels)?.quantity("flow.cells")?);
+    let total = |run: &[[f64; 3]]| run.iter().map(|sample| sample[2]).sum::<f64>();
     findings.check(
-        "cells on two levels over one, 8 to the radius",
-        stored(2)? / stored(1)?,
+        "cells on two levels over one, through the run",
+        total(&refined) / total(&uniform),
         Band::Below(1.0),
         Published,
     );
-    let total = |run: &[[f64; 3]]| run.iter().map(|sample| sample[2]).sum::<f64>();
-    findings.remark(format!(
-        "With 4 cells to the radius that ratio is {:.2} over the run.",
-        total(&refined) / total(&uniform)
-    ));
     Ok(())
 }
 

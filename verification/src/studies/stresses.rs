@@ -73,7 +73,7 @@ fn operators(delta: Delta, h: f64) -> (Matrix, Filter) {
 /// The raw and the filtered source.
 fn sources((matrix, filter): &(Matrix, Filter)) -> Result<[Vec<f64>; 2]> {
     let mut raw = vec![1.0; matrix.rows()];
-    matrix.lu()?.solve(&mut raw);
+    matrix.clone().lu()?.solve(&mut raw);
     let mut filtered = raw.clone();
     filter.apply(&mut filtered);
     Ok([raw, filtered])

@@ -7,7 +7,7 @@ use std::f64::consts::{PI, TAU};
 
 use anyhow::Result;
 
-use super::vesicles::curvature_on_axis;
+use super::vesicles::{curvature_on_axis, outline};
 use crate::flows::run;
 use crate::ladders::{Runs, last, with};
 use crate::study::Band::{Above, Below, Near, Percent};
@@ -45,8 +45,9 @@ pub const STUDIES: &[Study] = &[
         claim: "Velocity, pressure and shape converge as in Table 2, and area and volume drift as in Table 3.",
         method: "The same on 32³, 64³ and 128³ cells. The paper does not say how it carries fields between grids, so a \
                  difference may be up to 1.5 times the printed one, and an order within 0.5. That of the pressure may \
-                 be as low as 1/2, which is what a smeared jump allows in the end. The printed surface divergence is not \
-                 met on 128³, where it is three times as large here and is checked only to go on falling.",
+                 be as low as 1/2, which is what a smeared jump allows in the end. The surface divergence is that of the \
+                 velocity under the two-thirds rule. The noise of interpolation in its last degrees, which no tension can \
+                 answer, triples it on 128³.",
         measure: |findings| scheme::convergence(findings, &[32, 64, 128]),
     },
     Study {
@@ -83,6 +84,15 @@ pub const STUDIES: &[Study] = &[
         method: "Section 4.4 at 6 cells to the radius in a box of 8 radii, with a penalty of 400, to t = 5. The theory takes an ellipsoid of \
                  fixed shape, so the band is wide.",
         measure: tank_treading,
+    },
+    Study {
+        id: "vesicles-3d/meshes",
+        papers: PAPER,
+        tier: Tier::Full,
+        claim: "How markers move along the surface does not change a tank-treading vesicle, and by default they stand still.",
+        method: "Section 4.4 at reduced volume 0.9 and 4 cells to the radius, to t = 8. The paper says that its runs break down \
+                 without the filter, and shows none. Here they last.",
+        measure: meshes,
     },
     Study {
         id: "vesicles-3d/contrast",
@@ -152,7 +162,7 @@ fn equilibria(findings: &mut Findings) -> Result<()> {
 
 fn tank_treading(findings: &mut Findings) -> Result<()> {
     // The frequency is the mean of equation 34 over the ellipsoid of the theory.
-    for (reduced, angle, frequency) in [(0.975, 0.200, 0.483), (0.9, 0.150, 0.427)] {
+    for (reduced, angle, frequency) in [(0.975, 0.200, 0.483), (0.9, 0.150, 0.427), (0.8, 0.109, 0.351)] {
         let settings = with(
             &["domain.spacing=1/6", "time.end=5", "method.membranes.penalty=400"],
             [format!("body.vesicle.reduced_volume={reduced}")],
@@ -163,6 +173,29 @@ fn tank_treading(findings: &mut Findings) -> Result<()> {
         findings.check(name("largest local change of area"), last(&outcome, "vesicle.strain")?, Below(0.02), Exact);
         let measured = -TAU * last(&outcome, "vesicle.tread_frequency")?;
         findings.check(name("mean frequency"), measured, Percent(frequency, 10.0), Published);
+    }
+    Ok(())
+}
+
+fn meshes(findings: &mut Findings) -> Result<()> {
+    let sheared = |mesh: &str, end: f64| {
+        let membranes =
+            format!("method.membranes={{ penalty = 200, latitudes = 24, dealias = false, mesh = '{mesh}' }}");
+        run(SHEAR, &with(&["domain.spacing=1/4"], [membranes, format!("time.end={end}")]))
+    };
+    let angle = Near(last(&sheared("relaxed", 8.0)?, "vesicle.angle")? / PI, 0.005);
+    for (mesh, travel) in [("relaxed", Below(0.05)), ("filtered", Above(0.3)), ("material", Above(0.3))] {
+        let (earlier, later) = (sheared(mesh, 7.0)?, sheared(mesh, 8.0)?);
+        if mesh != "relaxed" {
+            findings.check(format!("{mesh}: θ/π"), last(&later, "vesicle.angle")? / PI, angle.clone(), Independent);
+        }
+        let paths = outline(&earlier).points.iter().zip(&outline(&later).points).map(|(from, to)| from.distance(*to));
+        findings.check(
+            format!("{mesh}: longest path of a marker in the last time unit"),
+            paths.fold(0.0, f64::max),
+            travel,
+            Exact,
+        );
     }
     Ok(())
 }

@@ -134,7 +134,7 @@ fn direct_forcing_leaves_slip_after_its_projection() {
     let wanted: Vec<f64> = [1.0, 0.0].repeat(16);
     let slip = |matrix: &Matrix| {
         let (mut force, mut reached) = (wanted.clone(), wanted.clone());
-        matrix.lu().unwrap().solve(&mut force);
+        matrix.clone().lu().unwrap().solve(&mut force);
         projected.apply(&force, &mut reached);
         max_difference(&reached, &wanted)
     };

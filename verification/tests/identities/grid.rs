@@ -81,6 +81,13 @@ fn residual<At: Place>(grid: &Arc<Grid>, ends: Ends, operator: Helmholtz, seed: 
     residual
 }
 
+/// How far `field` is from being uniform.
+fn variation(mut field: Field<Center>) -> f64 {
+    let first = field.part(0)[field.grid().index(field.unknowns(0).map(|slots| slots.start))];
+    field.add(-first, &Field::from_fn(&field.grid().clone(), |_, _| 1.0));
+    largest(&field)
+}
+
 proptest! {
     #![proptest_config(seeded(150))]
 
@@ -125,6 +132,16 @@ proptest! {
     }
 
     #[test]
+    fn so_does_a_solve_by_strips(other in grids(2..70), cells in 200..300usize, sides in any::<[[bool; 2]; 3]>(), seed in 0..1000u64) {
+        let grid = Grid::new(vec![Line::graded(0.0, 0.25, cells, &[0.3], &[0.3, 0.45]), other.line(1).clone()]);
+        let ends = sides.map(|pair| pair.map(|given| if given { End::Dirichlet } else { End::Neumann }));
+        let operator = Helmholtz { alpha: 0.7, beta: 0.3 };
+        prop_assert!(largest(&residual::<Center>(&grid, ends, operator, seed)) < 1e-11);
+        prop_assert!(largest(&residual::<Face>(&grid, ends, operator, seed)) < 1e-11);
+        prop_assert!(variation(residual(&grid, [[End::Neumann; 2]; 3], Helmholtz::POISSON, seed)) < 1e-10);
+    }
+
+    #[test]
     fn the_staged_planar_solve_is_the_general_one(cells in [2..40usize, 2..40usize], radial: bool, seed in 0..1000u64) {
         let grid = Grid::new(vec![Line::uniform(0.0, 0.25, cells[0]), Line::uniform(0.0, 0.25, cells[1]).revolved(radial)]);
         let (operator, mut numbers) = (Helmholtz { alpha: 0.7, beta: 0.3 }, uniform(seed));
@@ -140,9 +157,6 @@ proptest! {
 
     #[test]
     fn a_singular_solve_ignores_only_the_mean(grid in grids(2..24), seed in 0..1000u64) {
-        let mut left = residual::<Center>(&grid, [[End::Neumann; 2]; 3], Helmholtz::POISSON, seed);
-        let mean = left.part(0)[grid.index(left.unknowns(0).map(|slots| slots.start))];
-        left.add(-mean, &Field::from_fn(&grid, |_, _| 1.0));
-        prop_assert!(largest(&left) < 1e-10);
+        prop_assert!(variation(residual(&grid, [[End::Neumann; 2]; 3], Helmholtz::POISSON, seed)) < 1e-10);
     }
 }

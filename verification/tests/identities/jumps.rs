@@ -53,8 +53,11 @@ fn swept_nodes_are_those_between_the_two_curves() {
 fn corrected_runge_kutta_integrates_a_kink_exactly() {
     for when in [0.1, 0.4, 0.6, 0.95] {
         let rate = |t: f64| f64::from(t > when);
-        let plain = (rate(0.0) + 4.0 * rate(0.5) + rate(1.0)) / 6.0;
-        assert!((plain + quadrature_defect(when) - (1.0 - when)).abs() < 1e-15);
+        // The first two stages span half of the step, and so take their rates at the start and at the end of their spans.
+        let means = [rate(0.0), rate(1.0), rate(0.5), (rate(0.0) + 4.0 * rate(0.5) + rate(1.0)) / 6.0];
+        for (stage, plain) in means.into_iter().enumerate() {
+            assert!((plain + quadrature_defect(stage, when) - (1.0 - when)).abs() < 1e-15);
+        }
     }
 }
 

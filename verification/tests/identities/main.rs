@@ -6,6 +6,7 @@ mod expressions;
 mod files;
 mod geometry;
 mod grid;
+mod iterations;
 mod jumps;
 mod levels;
 mod membranes;

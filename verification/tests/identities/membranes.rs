@@ -6,10 +6,11 @@ use glam::{DVec2, DVec3};
 use immerse::internals::geometry::{Contour, Shape, Shell, Space, crossing, reduced_volume};
 use immerse::internals::numerics::fourier::Fourier;
 use immerse::internals::numerics::harmonics::Harmonics;
+use immerse::internals::numerics::pooled::Pooled;
 use immerse::internals::numerics::vector::{max_abs, max_difference};
 use immerse::internals::structure::{Chain, Differences, Membrane, Skin, SkinRules, TensionForm, tension_forces};
 
-fn samples<T>(count: usize, of: impl Fn(f64) -> T) -> Vec<T> {
+fn samples<T>(count: usize, of: impl Fn(f64) -> T) -> Pooled<T> {
     (0..count).map(|k| of(TAU * k as f64 / count as f64)).collect()
 }
 

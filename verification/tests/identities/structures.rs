@@ -91,7 +91,7 @@ fn the_matrix_of_the_filter_does_what_the_filter_does() {
     footprints.place(&points);
     let [areas, mut values] = [0, 1].map(|axis| points.iter().map(|point| 2.0 + point[axis]).collect::<Vec<_>>());
     let filter = Filter::new(&footprints, &areas);
-    let product = filter.clone().matrix().product(&values);
+    let product = filter.matrix().product(&values);
     filter.apply(&mut values);
     assert!(max_difference(&product, &values) < 1e-14);
 }

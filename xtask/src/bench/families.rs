@@ -68,6 +68,15 @@ const FAMILIES: &[Family] = &[
     plane("vesicle", example!("vesicle-shear"), &[], 16.0),
     plane("sharp drop", example!("drop"), &[], 32.0),
     plane("surfactant", example!("drop-surfactant"), &[], 12.0),
+    plane("flap", example!("flap"), &["domain.levels=3"], 80.0),
+    plane("free body", example!("circle-in-shear"), &[], 16.0),
+    plane(
+        "sharp cylinder",
+        example!("taylor-couette"),
+        &["method.name='interface'", "domain.x=[-1.5,1.5]", "domain.y=[-1.5,1.5]"],
+        32.0,
+    ),
+    plane("electric vesicle", example!("vesicle-electric"), &[], 12.0),
     Family { is_3d: true, ..plane("spanwise", example!("cylinder-span"), &["domain.levels=1", KEEP_BOX], 16.0) },
     space("box", CUBE, &[WALLS], 60.0),
     space("projection with a sphere", CUBE, &[WALLS, SPHERE], 48.0),
@@ -84,10 +93,10 @@ impl Family {
         case(self.text, &settings.map(|setting| setting.replace("CELLS", &cells)).collect::<Vec<_>>())
     }
 
-    /// The flow after the steps that lay out its workspace.
+    /// The flow after the steps that lay out its workspace, and in which a fixed body learns its surroundings.
     fn started(&self, size: f64) -> Result<Simulation> {
         let mut flow = Simulation::new(&self.case(size)?)?;
-        (0..2).try_for_each(|_| flow.step())?;
+        (0..if self.settings.contains(&SPHERE) { 20 } else { 2 }).try_for_each(|_| flow.step())?;
         Ok(flow)
     }
 }

@@ -41,6 +41,7 @@ pub fn two_thread_gain(mut work: impl FnMut() -> immerse::Result<()> + Send) -> 
 
 /// The result of `work`, and by how many megabytes it raised resident memory at its peak. Only Linux tells that.
 pub fn peak_megabytes<T>(work: impl FnOnce() -> T) -> (T, Option<f64>) {
+    immerse::internals::numerics::pooled::release();
     release_freed_memory();
     // Writing 5 resets the high-water mark to the present size.
     let before = std::fs::write("/proc/self/clear_refs", "5").ok().and_then(|()| high_water_mark());

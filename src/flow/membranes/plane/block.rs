@@ -2,21 +2,22 @@
 
 use glam::{DVec2, DVec3};
 
+use crate::numerics::pooled::Pooled;
 use crate::{Error, Result};
 
 /// The map `x ↦ constant + A x`, for a sparse `A`.
 #[derive(Clone, Debug, Default)]
 pub struct Affine {
     /// Its value at zero.
-    pub constant: Vec<f64>,
+    pub constant: Pooled<f64>,
     /// The row, the column and the value of each entry of `A`. Entries in one place add up.
-    pub terms: Vec<(usize, usize, f64)>,
+    pub terms: Pooled<(usize, usize, f64)>,
 }
 
 impl Affine {
     /// `A x`, with the constant if the map is to be `whole`.
-    pub fn apply(&self, x: &[f64], whole: bool) -> Vec<f64> {
-        let mut output = if whole { self.constant.clone() } else { vec![0.0; self.constant.len()] };
+    pub fn apply(&self, x: &[f64], whole: bool) -> Pooled<f64> {
+        let mut output = if whole { self.constant.clone() } else { Pooled::filled(0.0, self.constant.len()) };
         self.terms.iter().for_each(|&(row, column, value)| output[row] += value * x[column]);
         output
     }
@@ -30,11 +31,11 @@ impl Affine {
 #[derive(Clone, Debug, Default)]
 pub struct Block {
     /// Where the markers are.
-    pub points: Vec<DVec3>,
+    pub points: Pooled<DVec3>,
     /// The unit tangent at each marker.
-    pub frames: Vec<DVec2>,
+    pub frames: Pooled<DVec2>,
     /// A guess, and later the solution.
-    pub unknowns: Vec<f64>,
+    pub unknowns: Pooled<f64>,
     /// From the unknowns to the flat impulses per unit density.
     pub impulses: Affine,
     /// From the unknowns to the residuals, which are velocities. The fluid's own is still to be added to the slips.
@@ -43,9 +44,9 @@ pub struct Block {
 
 impl Block {
     /// A block with no forces or equations yet, whose markers have the vectors `guess`.
-    pub fn new(points: Vec<DVec3>, frames: Vec<DVec2>, guess: &[DVec2]) -> Self {
-        let unknowns: Vec<f64> = frames.iter().zip(guess).flat_map(|(&t, &v)| [t.dot(v), t.perp_dot(v)]).collect();
-        let blank = |rows: usize| Affine { constant: vec![0.0; rows], terms: Vec::new() };
+    pub fn new(points: Pooled<DVec3>, frames: Pooled<DVec2>, guess: &[DVec2]) -> Self {
+        let unknowns: Pooled<f64> = frames.iter().zip(guess).flat_map(|(&t, &v)| [t.dot(v), t.perp_dot(v)]).collect();
+        let blank = |rows: usize| Affine { constant: Pooled::filled(0.0, rows), terms: Pooled::new() };
         Self { impulses: blank(2 * points.len()), residuals: blank(unknowns.len()), points, frames, unknowns }
     }
 
@@ -72,7 +73,7 @@ impl Block {
     }
 
     /// The vector that the unknowns give each marker.
-    pub fn vectors(&self) -> Vec<DVec2> {
+    pub fn vectors(&self) -> Pooled<DVec2> {
         self.frames
             .iter()
             .zip(self.unknowns.as_chunks().0)
@@ -114,16 +115,16 @@ impl Block {
     pub fn read(numbers: &mut &[f64]) -> Result<Self> {
         let mut take =
             |count: usize| numbers.split_off(..count).ok_or_else(|| Error::input("a saved system is cut short"));
-        let sizes: Vec<usize> = take(5)?.iter().map(|&size| size as usize).collect();
-        let vectors = |flat: &[f64]| flat.chunks_exact(2).map(DVec2::from_slice).collect::<Vec<_>>();
+        let sizes: Pooled<usize> = take(5)?.iter().map(|&size| size as usize).collect();
+        let vectors = |flat: &[f64]| flat.chunks_exact(2).map(DVec2::from_slice).collect::<Pooled<_>>();
         let map = |rows: usize, flat: &[f64]| Affine {
-            constant: vec![0.0; rows],
+            constant: Pooled::filled(0.0, rows),
             terms: flat.chunks_exact(3).map(|term| (term[0] as usize, term[1] as usize, term[2])).collect(),
         };
         Ok(Self {
             points: vectors(take(2 * sizes[0])?).iter().map(|point| point.extend(0.0)).collect(),
             frames: vectors(take(2 * sizes[1])?),
-            unknowns: vec![0.0; sizes[2]],
+            unknowns: Pooled::filled(0.0, sizes[2]),
             impulses: map(2 * sizes[0], take(3 * sizes[3])?),
             residuals: map(sizes[2], take(3 * sizes[4])?),
         })
@@ -131,12 +132,12 @@ impl Block {
 }
 
 /// The flat impulses of all `blocks` for their present unknowns.
-pub fn impulses(blocks: &[Block]) -> Vec<f64> {
+pub fn impulses(blocks: &[Block]) -> Pooled<f64> {
     blocks.iter().flat_map(|block| block.impulses.apply(&block.unknowns, true)).collect()
 }
 
 /// How those impulses change with a `change` of the unknowns.
-pub fn impulses_of(blocks: &[Block], change: &[f64]) -> Vec<f64> {
+pub fn impulses_of(blocks: &[Block], change: &[f64]) -> Pooled<f64> {
     laid_out(blocks).flat_map(|(block, first, _)| block.impulses.apply(&change[first..], false)).collect()
 }
 

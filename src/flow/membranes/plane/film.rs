@@ -12,6 +12,7 @@ use crate::flow::snapshot::Surface;
 use crate::flow::solver::Readings;
 use crate::geometry::Contour;
 use crate::numerics::archive::Archive;
+use crate::numerics::pooled::Pooled;
 use crate::numerics::vector::{max_abs, worst};
 use crate::structure::{Body, Chain, Compliance, Differences, Membrane};
 use crate::{Error, Result};
@@ -37,9 +38,9 @@ pub struct Film {
     /// The index of its body in the problem.
     pub body: usize,
     /// A further force on the fluid per unit length at each marker, for the coming steps.
-    pub extra_force: Vec<DVec2>,
+    pub extra_force: Pooled<DVec2>,
     /// A further tension at each marker, for the coming steps.
-    pub extra_tension: Vec<f64>,
+    pub extra_tension: Pooled<f64>,
     /// Values at the markers that are saved with it and written to its output.
     pub scalars: Vec<(String, Vec<f64>)>,
     name: String,
@@ -48,13 +49,13 @@ pub struct Film {
     conserve: bool,
     first_area: f64,
     /// The length of each link at rest.
-    rest: Vec<f64>,
+    rest: Pooled<f64>,
     contour: Contour,
     chain: Chain,
     /// The tension of each link that comes of stretching, or that prevents it.
-    tensions: Vec<f64>,
-    velocities: Vec<DVec2>,
-    sliding: Vec<f64>,
+    tensions: Pooled<f64>,
+    velocities: Pooled<DVec2>,
+    sliding: Pooled<f64>,
     gauge: Gauge,
     account: Account,
 }
@@ -65,11 +66,11 @@ impl Film {
         let body = &problem.bodies[index];
         let contour = body.contour(marker_count(problem, body, law)?)?;
         let (chain, count, stretch) = (Chain::new(contour.points()), contour.count(), law.first_stretch(&body.shape));
-        let velocities = vec![DVec2::ZERO; count];
+        let velocities = Pooled::filled(DVec2::ZERO, count);
         Ok(Self {
             body: index,
             extra_force: velocities.clone(),
-            extra_tension: vec![0.0; count],
+            extra_tension: Pooled::filled(0.0, count),
             scalars: Vec::new(),
             name: body.name.clone(),
             law: law.clone(),
@@ -77,8 +78,8 @@ impl Film {
             conserve: options.conserve,
             first_area: contour.area(),
             rest: chain.lengths.iter().map(|length| length / stretch).collect(),
-            tensions: vec![law.stiffness * (stretch - 1.0); count],
-            sliding: vec![0.0; count],
+            tensions: Pooled::filled(law.stiffness * (stretch - 1.0), count),
+            sliding: Pooled::filled(0.0, count),
             gauge: Gauge::turned(&Figure::of_contour(&contour, &velocities, law), body.angle),
             account: Account::new(problem, body),
             velocities,
@@ -107,34 +108,34 @@ impl Film {
         &self.sliding
     }
 
-    pub(super) fn points(&self) -> Vec<DVec3> {
+    pub(super) fn points(&self) -> Pooled<DVec3> {
         self.contour.points().iter().map(|point| point.extend(0.0)).collect()
     }
 
     /// The whole tension of each link, but for what goes with bending.
-    fn link_tensions(&self) -> Vec<f64> {
+    fn link_tensions(&self) -> Pooled<f64> {
         let extra = |link: usize| (self.extra_tension[link] + self.extra_tension[self.chain.beside(link, 1)]) / 2.0;
         self.tensions.iter().enumerate().map(|(link, tension)| self.law.tension + extra(link) + tension).collect()
     }
 
     /// That tension at each marker.
-    fn marker_tensions(&self) -> Vec<f64> {
+    fn marker_tensions(&self) -> Pooled<f64> {
         let links = self.link_tensions();
         (0..links.len()).map(|k| (links[k] + links[self.chain.beside(k, -1)]) / 2.0).collect()
     }
 
-    fn fourth_differences(&self) -> Vec<[f64; 5]> {
+    fn fourth_differences(&self) -> Pooled<[f64; 5]> {
         let count = self.contour.count();
         let lengths = match (self.law.inextensible, self.differences) {
             (true, Differences::Symmetric) => &self.rest,
-            (true, Differences::Uniform) => &vec![self.contour.length() / count as f64; count],
+            (true, Differences::Uniform) => &Pooled::filled(self.contour.length() / count as f64, count),
             _ => &self.chain.lengths,
         };
         self.chain.fourth_differences(lengths, self.differences)
     }
 
     /// The force of each marker on the fluid, in the present shape and with the last tension.
-    pub(super) fn forces(&self) -> Vec<DVec2> {
+    pub(super) fn forces(&self) -> Pooled<DVec2> {
         let (mut tensions, points) = (self.link_tensions(), self.contour.points());
         if !self.law.inextensible {
             tensions.iter_mut().zip(self.chain.bending_tensions()).for_each(|(sum, it)| *sum += self.law.bending * it);
@@ -157,7 +158,8 @@ impl Film {
     /// Its equations for one `step` in a fluid of `density`. The unknowns are the velocity W of each marker and the
     /// tension of each link; an inextensible membrane yields like one of stiffness `firmness`.
     pub(super) fn block(&self, implicit: Implicit, step: f64, density: f64, firmness: f64) -> Block {
-        let frames = if implicit == Implicit::Nothing { Vec::new() } else { self.contour.tangents().to_vec() };
+        let frames =
+            if implicit == Implicit::Nothing { Pooled::new() } else { Pooled::copied(self.contour.tangents()) };
         let (mut block, impulse) = (Block::new(self.points(), frames, &self.velocities), step / density);
         block.residuals.terms.extend((0..block.unknowns.len()).map(|row| (row, row, -1.0)));
         self.forces().into_iter().enumerate().for_each(|(k, force)| block.push(k, impulse * force));
@@ -232,7 +234,7 @@ impl Film {
 
     /// Moves for one `step`, in which its forces `were_explicit` or not and the `fluid` had these velocities.
     pub(super) fn advance(&mut self, step: f64, were_explicit: bool, fluid: &[DVec3]) {
-        let mut points: Vec<DVec2> =
+        let mut points: Pooled<DVec2> =
             self.contour.points().iter().zip(&self.velocities).map(|(&point, &u)| point + step * u).collect();
         if !self.law.is_material() {
             let chain = Chain::new(&points);
@@ -285,12 +287,12 @@ impl Film {
     }
 
     /// The enclosed area, and the flat `n ds` of the markers.
-    pub(super) fn outline(&self) -> (f64, Vec<f64>) {
+    pub(super) fn outline(&self) -> (f64, Pooled<f64>) {
         (self.contour.area(), elements(&self.contour).flat_map(|(_, area)| [area.x, area.y]).collect())
     }
 
     pub(super) fn report(&self, readings: &mut Readings) {
-        let (length, strains) = (self.contour.length(), self.strains().collect::<Vec<_>>());
+        let (length, strains) = (self.contour.length(), self.strains().collect::<Pooled<_>>());
         let stretching: f64 = strains.iter().zip(&self.rest).map(|(strain, rest)| rest * strain * strain / 2.0).sum();
         self.gauge.report(&self.name, readings);
         self.account.report(&self.name, 2, readings);
@@ -325,7 +327,7 @@ impl Film {
     pub(super) fn restore(&mut self, archive: &Archive) -> Result<()> {
         let (name, mut rows) = (format!("membrane.{}", self.body), vec![[0.0; 9]; self.contour.count()]);
         archive.read(&format!("{name}.markers"), rows.as_flattened_mut())?;
-        let points: Vec<DVec2>;
+        let points: Pooled<DVec2>;
         [points, self.velocities, self.extra_force] =
             [0, 2, 4].map(|column| rows.iter().map(|row| DVec2::from_slice(&row[column..])).collect());
         [self.tensions, self.sliding, self.extra_tension] =

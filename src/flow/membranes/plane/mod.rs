@@ -11,7 +11,7 @@ mod stage;
 use glam::DVec3;
 
 use super::contrast::Contrast;
-use super::health::{check_contour, check_crossing, check_room};
+use super::health::{check_contour, check_crossing};
 use super::{in_order, pressure_tolerance};
 use crate::Result;
 use crate::coupling::transfer::Transfer;
@@ -22,6 +22,7 @@ use crate::geometry::{Space, crossing};
 use crate::grid::{Face, Field};
 use crate::numerics::archive::Archive;
 use crate::numerics::formula::VectorFormula;
+use crate::numerics::pooled::Pooled;
 use crate::structure::Compliance;
 use block::Block;
 pub use film::Film;
@@ -72,7 +73,7 @@ impl Stepper {
     }
 
     /// The equations of all bodies, in which the films that are too stiff for the step have `implicit` forces.
-    fn blocks(&self, implicit: Implicit) -> Vec<Block> {
+    fn blocks(&self, implicit: Implicit) -> Pooled<Block> {
         let block = |(film, &firmness): (&Film, &f64)| {
             let implicit = if film.is_soft(&self.compliance) { Implicit::Nothing } else { implicit };
             film.block(implicit, self.flow.step(), self.flow.fluid.density, firmness)
@@ -93,7 +94,7 @@ impl Stepper {
     }
 
     /// Solves for the fluid and the forces of step `index`, and returns the solved equations.
-    fn solve(&mut self, index: u64, viscous: bool) -> Result<Vec<Block>> {
+    fn solve(&mut self, index: u64, viscous: bool) -> Result<Pooled<Block>> {
         if self.flow.stokes.splitting == Splitting::Deferred {
             return self.solve_segregated(index, viscous);
         }
@@ -107,7 +108,7 @@ impl Stepper {
     }
 
     /// The same by section 4.2 of Ong and Lai (2020): viscosity with bending, and then pressure with tension.
-    fn solve_segregated(&mut self, index: u64, viscous: bool) -> Result<Vec<Block>> {
+    fn solve_segregated(&mut self, index: u64, viscous: bool) -> Result<Pooled<Block>> {
         let mut bending = self.blocks(Implicit::Bending);
         self.stages[0].anticipate(&mut bending);
         self.predict(index, &bending, viscous)?;
@@ -121,7 +122,7 @@ impl Stepper {
     }
 
     /// Hands the solution in `blocks` to the bodies, and returns the fluid's velocities at all markers.
-    fn accept(&mut self, blocks: &[Block]) -> Vec<DVec3> {
+    fn accept(&mut self, blocks: &[Block]) -> Pooled<DVec3> {
         let velocities = self.transfer.velocities(&self.flow.velocity);
         for (film, (block, _, first)) in self.films.iter_mut().zip(block::laid_out(blocks)) {
             film.accept(block, &velocities[first / 2..]);
@@ -133,7 +134,7 @@ impl Stepper {
     /// Closes step `index`, whose solution is in `blocks`: moves the bodies and works out their loads.
     fn conclude(&mut self, index: u64, blocks: &[Block]) {
         let (velocities, mut first) = (self.accept(blocks), 0);
-        let pushes: Vec<_> = self.films.iter().map(Film::push).chain(self.solids.pushes(&self.flow)).collect();
+        let pushes: Pooled<_> = self.films.iter().map(Film::push).chain(self.solids.pushes(&self.flow)).collect();
         for (film, block) in self.films.iter_mut().zip(blocks) {
             film.advance(self.flow.step(), block.frames.is_empty(), &velocities[first..]);
             film.weigh(&self.flow, index, &pushes);
@@ -166,11 +167,11 @@ impl Stepper {
 }
 
 /// The markers of all bodies; fails if some are where `transfer` cannot take them.
-fn gathered(films: &[Film], solids: &Solids, transfer: &Transfer) -> Result<Vec<DVec3>> {
+fn gathered(films: &[Film], solids: &Solids, transfer: &Transfer) -> Result<Pooled<DVec3>> {
     let films = films.iter().map(|film| (film.name(), film.points()));
-    let mut all = Vec::new();
-    for (name, points) in films.chain(solids.outlines().map(|(name, points)| (name, points.to_vec()))) {
-        check_room(name, &points, transfer)?;
+    let mut all = Pooled::new();
+    for (name, points) in films.chain(solids.outlines().map(|(name, points)| (name, Pooled::copied(points)))) {
+        transfer.check_room(&points, 0.0, |_| name)?;
         all.extend(points);
     }
     solids.check_clearance(transfer.grid().spacing()).map(|()| all)

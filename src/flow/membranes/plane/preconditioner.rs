@@ -9,6 +9,7 @@ use crate::coupling::mobility::Mobility;
 use crate::geometry::contact::closest_distance;
 use crate::numerics::archive::Archive;
 use crate::numerics::dense::{Lu, Matrix};
+use crate::numerics::pooled::{Few, Pooled};
 use crate::numerics::vector::add_scaled;
 
 /// The relative shift of the mobility's diagonal, which keeps forces that the grid hardly feels from being sought.
@@ -20,17 +21,28 @@ const NEAR: f64 = 8.0;
 /// as long as they have no more unknowns than this.
 const LARGEST_GROUP: usize = 1500;
 
+/// The share of the largest entry in its column below which incomplete factors drop an entry.
+const DROPPED: f64 = 1e-5;
+
+/// How the factors are kept up.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Upkeep {
+    /// They are exact, and renewed when that pays beside a response of the fluid that takes so many nanoseconds, as judged
+    /// from sizes alone.
+    Lagging(f64),
+    /// They are incomplete and new for every solve, as in Ong and Lai (2020).
+    Incomplete,
+}
+
 /// The factors for each group of neighbouring bodies.
 pub struct Preconditioner {
     mobility: Mobility,
     /// No markers, on the grid's lattice.
     lattice: Footprints,
-    /// The time of one response of the fluid, in nanoseconds, as judged from sizes alone. If it is infinite, the
-    /// factors are new for every solve.
-    response_cost: f64,
+    upkeep: Upkeep,
     /// The blocks that were factored.
-    blocks: Vec<Block>,
-    groups: Vec<Factors>,
+    blocks: Pooled<Block>,
+    groups: Pooled<Factors>,
     /// The fewest iterations that a solve has taken with these factors.
     fewest: f64,
     /// The iterations beyond that, over all solves with them.
@@ -39,17 +51,18 @@ pub struct Preconditioner {
 
 impl Preconditioner {
     /// Nothing is factored yet.
-    pub fn new(mobility: Mobility, lattice: Footprints, response_cost: f64) -> Self {
-        Self { mobility, lattice, response_cost, blocks: Vec::new(), groups: Vec::new(), fewest: 0.0, waste: 0.0 }
+    pub fn new(mobility: Mobility, lattice: Footprints, upkeep: Upkeep) -> Self {
+        Self { mobility, lattice, upkeep, blocks: Pooled::new(), groups: Pooled::new(), fewest: 0.0, waste: 0.0 }
     }
 
     /// Factors `blocks` if the old factors do not fit them, or have wasted as much time as new ones take.
     pub fn follow(&mut self, blocks: &[Block]) -> Result<()> {
-        let sizes = |blocks: &[Block]| blocks.iter().map(|block| block.unknowns.len()).collect::<Vec<_>>();
+        let sizes = |blocks: &[Block]| blocks.iter().map(|block| block.unknowns.len()).collect::<Pooled<_>>();
         let orders = self.groups.iter().map(|factors| (factors.followers.len() + factors.drivers.len()) as f64);
         let cost: f64 = orders.map(|order| order * order * (50.0 + 0.03 * order)).sum();
-        if sizes(blocks) != sizes(&self.blocks) || self.waste > cost / self.response_cost {
-            self.factor(blocks.to_vec())?;
+        let serves = matches!(self.upkeep, Upkeep::Lagging(response) if self.waste <= cost / response);
+        if !serves || sizes(blocks) != sizes(&self.blocks) {
+            self.factor(Pooled::copied(blocks))?;
         }
         Ok(())
     }
@@ -61,17 +74,18 @@ impl Preconditioner {
     }
 
     /// Factors `blocks`.
-    pub fn factor(&mut self, blocks: Vec<Block>) -> Result<()> {
-        let laid: Vec<(&Block, usize, usize)> = laid_out(&blocks).collect();
+    pub fn factor(&mut self, blocks: Pooled<Block>) -> Result<()> {
+        let laid: Few<(&Block, usize, usize)> = laid_out(&blocks).collect();
         self.groups.clear();
-        for group in groups(&blocks, NEAR * self.lattice.spacing()) {
+        for group in &groups(&blocks, NEAR * self.lattice.spacing()) {
             let places = group.iter().map(|&k| laid[k]).flat_map(|(block, first, _)| {
                 let followers = block.followers();
                 (0..block.unknowns.len()).map(move |own| (first + own, own < followers))
             });
-            let members: Vec<Block> = group.iter().map(|&k| blocks[k].clone()).collect();
-            self.groups.push(Factors::new(&self.matrix(&members), &places.collect::<Vec<_>>())?);
+            let members: Pooled<Block> = group.iter().map(|&k| blocks[k].clone()).collect();
+            self.groups.push(Factors::new(&self.matrix(&members), &places.collect::<Pooled<_>>(), self.upkeep)?);
         }
+        drop(laid);
         (self.blocks, self.fewest, self.waste) = (blocks, f64::MAX, 0.0);
         Ok(())
     }
@@ -79,7 +93,7 @@ impl Preconditioner {
     /// The map from the unknowns of `blocks` to their residuals, with the lattice for the fluid.
     fn matrix(&self, blocks: &[Block]) -> Matrix {
         let mut footprints = self.lattice.clone();
-        footprints.place(&blocks.iter().flat_map(|block| block.points.clone()).collect::<Vec<DVec3>>());
+        footprints.place(&blocks.iter().flat_map(|block| block.points.clone()).collect::<Pooled<DVec3>>());
         let mut mobility = self.mobility.symmetric(&footprints);
         let order = blocks.iter().map(|block| block.unknowns.len()).sum();
         let mut slips = Matrix::zeros(order, mobility.rows());
@@ -116,7 +130,7 @@ impl Preconditioner {
 
     /// Makes the same factors again.
     pub fn restore(&mut self, name: &str, archive: &Archive) -> Result<()> {
-        let (mut numbers, mut blocks) = (archive.get(&format!("{name}.blocks"))?, Vec::new());
+        let (mut numbers, mut blocks) = (archive.get(&format!("{name}.blocks"))?, Pooled::new());
         while !numbers.is_empty() {
             blocks.push(Block::read(&mut numbers)?);
         }
@@ -130,35 +144,36 @@ impl Preconditioner {
 /// unknowns when only tension is sought.
 struct Factors {
     /// The places of `w` and of `s` among all unknowns.
-    followers: Vec<usize>,
-    drivers: Vec<usize>,
+    followers: Pooled<usize>,
+    drivers: Pooled<usize>,
     /// `A`.
     response: Matrix,
     /// The row, the column and the value of each entry of `C`.
-    readings: Vec<(usize, usize, f64)>,
+    readings: Pooled<(usize, usize, f64)>,
     /// `D + C A`.
     reduced: Lu,
 }
 
 impl Factors {
     /// Factors `matrix`, given the place of each of its unknowns and whether that is a follower.
-    fn new(matrix: &Matrix, places: &[(usize, bool)]) -> Result<Self> {
-        let (w, s): (Vec<usize>, Vec<usize>) = (0..places.len()).partition(|&k| places[k].1);
+    fn new(matrix: &Matrix, places: &[(usize, bool)], upkeep: Upkeep) -> Result<Self> {
+        let (w, s): (Pooled<usize>, Pooled<usize>) = (0..places.len()).partition(|&k| places[k].1);
         let part = |rows: &[usize]| Matrix::from_fn(rows.len(), s.len(), |i, j| matrix[(rows[i], s[j])]);
         let (response, mut reduced) = (part(&w), part(&s));
         let entries = (0..w.len()).flat_map(|j| (0..s.len()).map(move |i| (i, j)));
-        let readings: Vec<_> = entries.map(|(i, j)| (i, j, matrix[(s[i], w[j])])).filter(|it| it.2 != 0.0).collect();
+        let readings: Pooled<_> = entries.map(|(i, j)| (i, j, matrix[(s[i], w[j])])).filter(|it| it.2 != 0.0).collect();
         for column in 0..s.len() {
             readings.iter().for_each(|&(i, j, value)| reduced[(i, column)] += value * response[(j, column)]);
         }
-        let [followers, drivers] = [w, s].map(|own| own.into_iter().map(|k| places[k].0).collect::<Vec<_>>());
-        Ok(Self { followers, drivers, response, readings, reduced: reduced.lu()? })
+        let [followers, drivers] = [w, s].map(|own| own.into_iter().map(|k| places[k].0).collect::<Pooled<_>>());
+        let reduced = if upkeep == Upkeep::Incomplete { reduced.incomplete_lu(DROPPED) } else { reduced.lu() }?;
+        Ok(Self { followers, drivers, response, readings, reduced })
     }
 
     /// Sets its own `unknowns` from its own `residuals`.
     fn solve(&self, residuals: &[f64], unknowns: &mut [f64]) {
-        let mut w: Vec<f64> = self.followers.iter().map(|&at| -residuals[at]).collect();
-        let mut s: Vec<f64> = self.drivers.iter().map(|&at| residuals[at]).collect();
+        let mut w: Pooled<f64> = self.followers.iter().map(|&at| -residuals[at]).collect();
+        let mut s: Pooled<f64> = self.drivers.iter().map(|&at| residuals[at]).collect();
         self.readings.iter().for_each(|&(i, j, value)| s[i] -= value * w[j]);
         self.reduced.solve(&mut s);
         s.iter().enumerate().for_each(|(column, &value)| add_scaled(&mut w, value, self.response.column(column)));
@@ -167,15 +182,15 @@ impl Factors {
 }
 
 /// The blocks that have unknowns, gathered into groups whose members are within `reach` of one another.
-fn groups(blocks: &[Block], reach: f64) -> Vec<Vec<usize>> {
+fn groups(blocks: &[Block], reach: f64) -> Pooled<Pooled<usize>> {
     let size = |group: &[usize]| group.iter().map(|&k| blocks[k].unknowns.len()).sum::<usize>();
-    let mut groups: Vec<Vec<usize>> = Vec::new();
+    let mut groups: Pooled<Pooled<usize>> = Pooled::new();
     for k in (0..blocks.len()).filter(|&k| !blocks[k].unknowns.is_empty()) {
         let is_near = |&other: &usize| closest_distance(&blocks[k].points, &blocks[other].points, reach).is_some();
-        let mut joined = vec![k];
+        let mut joined = Pooled::copied(&[k]);
         groups.retain(|group| {
             let joins = size(group) + size(&joined) <= LARGEST_GROUP && group.iter().any(is_near);
-            joined.extend(group.iter().filter(|_| joins));
+            joined.extend(group.iter().copied().filter(|_| joins));
             !joins
         });
         groups.push(joined);

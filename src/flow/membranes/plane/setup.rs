@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::film::Implicit;
-use super::preconditioner::{Preconditioner, local_projection};
+use super::preconditioner::{Preconditioner, Upkeep, local_projection};
 use super::stage::{Response, Stage};
 use super::{Film, Solids, Stepper, block, gathered};
 use crate::coupling::mobility::Mobility;
@@ -136,12 +136,12 @@ fn stage(problem: &Problem, transfer: &Transfer, response: Response, gain: Optio
     });
     let lattice = [Some(periods[0]), Some(periods[1]), None];
     let per_cell = if response == Response::Step { 50.0 } else { 10.0 };
-    let cost = if gain.is_some() { per_cell * grid.cells() as f64 } else { f64::INFINITY };
+    let upkeep = if gain.is_some() { Upkeep::Lagging(per_cell * grid.cells() as f64) } else { Upkeep::Incomplete };
     let mobility = match gain {
         Some(gain) if response == Response::Viscous => Mobility::unprojected(2, [0; 3], lattice, width, &*gain),
         Some(gain) => Mobility::solenoidal(2, [0; 3], lattice, width, &*gain),
         None => local_projection([0, 1].map(|axis| grid.line(axis).cells().max(ample) + width + 2)),
     };
 
-    Stage::new(response, Preconditioner::new(mobility, transfer.footprints().clone(), cost))
+    Stage::new(response, Preconditioner::new(mobility, transfer.footprints().clone(), upkeep))
 }

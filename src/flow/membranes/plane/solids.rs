@@ -14,6 +14,7 @@ use crate::flow::snapshot::{Patch, Surface};
 use crate::flow::solver::Readings;
 use crate::geometry::Space;
 use crate::numerics::archive::Archive;
+use crate::numerics::pooled::Pooled;
 use crate::structure::{Assembly, Behaviour, Body, Member};
 use crate::{Error, Result};
 
@@ -37,7 +38,7 @@ pub struct Solids {
     loads: Loads,
     particles: Vec<Particle>,
     /// The impulse per unit density that each marker last gave the fluid.
-    impulses: Vec<DVec3>,
+    impulses: Pooled<DVec3>,
 }
 
 impl Solids {
@@ -52,7 +53,8 @@ impl Solids {
         }
         let assembly = Assembly::new(&bodies, problem.domain.spacing, delta.marker_spacing(2))?;
         let loads = Loads::new(&assembly, Space::Plane, problem.domain.spacing);
-        let mut solids = Self { impulses: vec![DVec3::ZERO; assembly.points.len()], assembly, loads, particles };
+        let mut solids =
+            Self { impulses: Pooled::filled(DVec3::ZERO, assembly.points.len()), assembly, loads, particles };
         solids.move_to(0.0);
         Ok(solids)
     }
@@ -102,8 +104,8 @@ impl Solids {
         self.assembly.members.iter().enumerate().map(move |(index, member)| {
             let markers = || member.markers.clone();
             let frames = markers().map(|k| self.assembly.normals[k].truncate().perp().normalize_or(DVec2::X)).collect();
-            let guess: Vec<DVec2> = markers().map(|k| self.impulses[k].truncate()).collect();
-            let mut block = Block::new(self.assembly.points[markers()].to_vec(), frames, &guess);
+            let guess: Pooled<DVec2> = markers().map(|k| self.impulses[k].truncate()).collect();
+            let mut block = Block::new(Pooled::copied(&self.assembly.points[markers()]), frames, &guess);
             let particle = self.particles.iter().find(|particle| particle.member == index);
             for (own, marker) in markers().enumerate() {
                 for (unknown, direction) in block.basis(own) {
@@ -139,7 +141,7 @@ impl Solids {
     }
 
     /// The net force of each body on `flow` in the last step, with its moment about the origin.
-    pub fn pushes(&self, flow: &BoxFlow) -> Vec<Wrench> {
+    pub fn pushes(&self, flow: &BoxFlow) -> Pooled<Wrench> {
         loads::pushes(&self.assembly, flow, |marker| self.impulses[marker])
     }
 

@@ -10,6 +10,7 @@ use crate::flow::bounded::BoxFlow;
 use crate::grid::{Center, Face, Field};
 use crate::numerics::archive::Archive;
 use crate::numerics::krylov::{Stop, gmres};
+use crate::numerics::pooled::Pooled;
 use crate::numerics::vector::{add_scaled, norm, scale};
 use crate::{Error, Result};
 
@@ -37,7 +38,7 @@ pub struct Stage {
     preconditioner: Preconditioner,
     response: Response,
     /// How far the last solution was from the blocks' own guess, if that is anticipated.
-    trend: Vec<f64>,
+    trend: Pooled<f64>,
     /// The velocity and the pressure impulse that each search direction causes. Their sum is the correction to the
     /// flow, which saves solving for it.
     flows: Vec<(Field<Face>, Field<Center>)>,
@@ -46,12 +47,12 @@ pub struct Stage {
 impl Stage {
     /// A stage that has not solved anything yet.
     pub fn new(response: Response, preconditioner: Preconditioner) -> Self {
-        Self { preconditioner, iterations: 0, response, trend: Vec::new(), flows: Vec::new() }
+        Self { preconditioner, iterations: 0, response, trend: Pooled::new(), flows: Vec::new() }
     }
 
     /// Moves the guesses of `blocks` by as much as the last ones had to move, and returns the flat impulses that this
     /// adds. The guess is then of second order in the step.
-    pub fn anticipate(&mut self, blocks: &mut [Block]) -> Vec<f64> {
+    pub fn anticipate(&mut self, blocks: &mut [Block]) -> Pooled<f64> {
         self.trend.resize(blocks.iter().map(|block| block.unknowns.len()).sum(), 0.0);
         block::shift(blocks, &self.trend);
         block::impulses_of(blocks, &self.trend)
@@ -66,18 +67,18 @@ impl Stage {
         tolerance: f64,
     ) -> Result<()> {
         self.iterations = 0;
-        let mut velocities = vec![0.0; transfer.unknowns()];
+        let mut velocities = Pooled::filled(0.0, transfer.unknowns());
         transfer.interpolate(&flow.velocity, &mut velocities);
         let target = tolerance * size(&velocities, flow.grid().spacing() / flow.step());
         for cycle in 0..MOST_CYCLES {
-            let unknowns: Vec<f64> = blocks.iter().flat_map(|block| block.unknowns.clone()).collect();
+            let unknowns: Pooled<f64> = blocks.iter().flat_map(|block| block.unknowns.clone()).collect();
             let mut right = residuals(blocks, &unknowns, &velocities, true);
             // A flow that has blown up is the run loop's to report.
             if norm(&right) <= target || !norm(&right).is_finite() {
                 return Ok(());
             }
             if cycle == 1 {
-                self.preconditioner.factor(blocks.to_vec())?
+                self.preconditioner.factor(Pooled::copied(blocks))?
             } else {
                 self.preconditioner.follow(blocks)?
             }
@@ -101,7 +102,7 @@ impl Stage {
         blocks: &mut [Block],
         transfer: &Transfer,
         flow: &mut BoxFlow,
-        mut right: Vec<f64>,
+        mut right: Pooled<f64>,
         target: f64,
     ) -> bool {
         // Each direction is tagged with a one in a spare place of its own, so the solution ends with their weights.
@@ -112,7 +113,7 @@ impl Stage {
             direction[order + tagged] = 1.0;
             tagged += 1;
         };
-        let mut velocities = vec![0.0; transfer.unknowns()];
+        let mut velocities = Pooled::filled(0.0, transfer.unknowns());
         let matrix = &mut |direction: &[f64], output: &mut [f64]| {
             if self.flows.len() == answered {
                 self.flows.push((Field::zeros(flow.grid()), Field::zeros(flow.grid())));
@@ -130,7 +131,8 @@ impl Stage {
             output[..order].copy_from_slice(&residuals(blocks, direction, &velocities, false));
             answered += 1;
         };
-        let (mut change, stop) = (vec![0.0; right.len()], Stop { relative: 0.0, absolute: target, iterations: CYCLE });
+        let (mut change, stop) =
+            (Pooled::filled(0.0, right.len()), Stop { relative: 0.0, absolute: target, iterations: CYCLE });
         let outcome = gmres(matrix, precondition, &right, &mut change, stop);
         for (&weight, (velocity, pressure)) in change[order..].iter().zip(&self.flows[..answered]) {
             flow.velocity.add(weight, velocity);
@@ -154,13 +156,13 @@ impl Stage {
     /// Takes it back.
     pub fn restore(&mut self, name: &str, archive: &Archive) -> Result<()> {
         self.iterations = archive.numbers::<1>(&format!("{name}.last"))?[0] as usize;
-        self.trend = archive.get(&format!("{name}.trend"))?.to_vec();
+        self.trend = Pooled::copied(archive.get(&format!("{name}.trend"))?);
         self.preconditioner.restore(name, archive)
     }
 }
 
 /// The residuals of all `blocks` for these `unknowns` and flat `velocities`; their change alone if not `whole`.
-fn residuals(blocks: &[Block], unknowns: &[f64], velocities: &[f64], whole: bool) -> Vec<f64> {
+fn residuals(blocks: &[Block], unknowns: &[f64], velocities: &[f64], whole: bool) -> Pooled<f64> {
     let of_block = |(block, first, values): (&Block, usize, usize)| {
         let mut residuals = block.residuals.apply(&unknowns[first..], whole);
         block.add_fluid(&velocities[values..], &mut residuals);

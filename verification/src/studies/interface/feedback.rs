@@ -25,13 +25,22 @@ pub const STUDIES: &[Study] = &[
         measure: vortex,
     },
     Study {
+        id: "interface/pressure-source",
+        papers: &["xu2006"],
+        tier: Tier::Quick,
+        claim: "With ∂D/∂t in the paper's pressure equation the divergence stays small and the step is first order. Without it \
+                the step is fourth order and the divergence grows.",
+        method: "Tables 2 to 4, on the vortex of section 7.1 with 32 rows of square cells. Then both sources with the cylinders \
+                 of section 7.2 on 64² cells, against the projection.",
+        measure: pressure_source,
+    },
+    Study {
         id: "interface/couette-feedback",
         papers: &["xu2006"],
         tier: Tier::Full,
         claim: "Feedback gives second order between counter-rotating cylinders, at rest or shaken, within tables 5 and 8.",
         method: "Section 7.2 at 32² to 128² cells in a box of ±2, with the automatic step and springs, from the exact flow to \
-                 t = 2. Errors are over r < 1, where it is exact. Table 8 has one grid; at a moving wall our max \
-                 pressure error is of order 1.2.",
+                 t = 2. Errors are over r < 1, where it is exact.",
         measure: couette,
     },
     Study {
@@ -124,6 +133,24 @@ fn vortex(findings: &mut Findings) -> Result<()> {
     Ok(())
 }
 
+fn pressure_source(findings: &mut Findings) -> Result<()> {
+    let projected = run(COUNTER_ROTATING, &["domain.spacing=0.0625", "time.end=0.5"])?;
+    for (source, order, finest, divergence) in [
+        ("with-divergence-rate", 0.9..=1.2, 1e-6, Band::Below(2.0 * 1.25e-8)),
+        ("without-divergence-rate", 3.8..=4.3, 1e-10, Band::Between(1e-6..=4.13e-4)),
+    ] {
+        let setting = format!("method.pressure_source={source}");
+        let runs = Runs::in_time(VORTEX, &[0.125, 0.0625, 0.03125], &[&setting])?;
+        findings.ladder(runs.successive(&format!("change of velocity, {source}"), velocity_distance, order, finest)?);
+        let left = last(&run(VORTEX, &["time.step=0.01", &setting])?, "flow.divergence")?;
+        findings.check(format!("max divergence, {source}"), left, divergence, Published);
+        let walled = run(COUNTER_ROTATING, &["domain.spacing=0.0625", "time.end=0.5", &setting])?;
+        let name = format!("velocity between cylinders, {source}: within the error of table 5");
+        findings.check(name, velocity_distance(&walled, &projected)?, Band::Below(6.03e-3), Published);
+    }
+    Ok(())
+}
+
 fn couette(findings: &mut Findings) -> Result<()> {
     let (x, y) = ("(x - d*sin(t))", "(y - d*sin(t))");
     let square = format!("({x}^2 + {y}^2)");
@@ -147,11 +174,7 @@ fn couette(findings: &mut Findings) -> Result<()> {
         let runs = Runs::new(COUNTER_ROTATING, "h", &[0.125, 0.0625, 0.03125], settings)?;
         let [velocity, pressure] = [published(table, row, "err_u")?, published(table, row, "err_p")?];
         findings.ladder(runs.ladder(&format!("max velocity error, {name}"), velocity_error, 1.7..=3.0, velocity)?);
-        if motion.is_empty() {
-            findings.ladder(runs.ladder("max pressure error, at rest", pressure_error, 1.5..=3.0, pressure)?);
-        } else if let Some((_, finest)) = runs.iter().last() {
-            findings.check("max pressure error, shaken", pressure_error(finest)?, Band::Below(pressure), Published);
-        }
+        findings.ladder(runs.ladder(&format!("max pressure error, {name}"), pressure_error, 1.5..=3.0, pressure)?);
     }
     Ok(())
 }

@@ -25,8 +25,8 @@ pub const STUDIES: &[Study] = &[
         tier: Tier::Full,
         claim: "A tangential force and a discontinuous body force give second order in velocity and pressure, within table V.",
         method: "Example 4 at 32² to 128² cells, with the force -2μh(t) where the paper prints -2h(t), dt = h/2 where its \
-                 dt = h is beyond the Courant limit, and to t = 10. It runs under both rules in time, and \
-                 by the staggered scheme too.",
+                 dt = h is beyond the Courant limit, and to t = 10. It runs under both rules in time, with ∇·u* copied to the cells at \
+                 the curve as printed, and by the staggered scheme too.",
         measure: circular_flow,
     },
     Study {
@@ -115,21 +115,16 @@ fn without_interface(findings: &mut Findings) -> Result<()> {
 fn circular_flow(findings: &mut Findings) -> Result<()> {
     let table = include_str!("../../../../reference-data/li2001_circular_flow.csv");
     let [velocity, pressure] = [published(table, "128,", "err_u")?, published(table, "128,", "err_p")?];
-    for (scheme, rule) in [("li2001", "bdf2"), ("li2001", "crank-nicolson"), ("le2006", "bdf2")] {
-        let settings: [&str; 2] = [&format!("method.scheme={scheme}"), &format!("method.viscous={rule}")];
-        let runs = Runs::in_space(CIRCULAR, &[1.0 / 16.0, 1.0 / 32.0, 1.0 / 64.0], 0.5, &settings)?;
-        findings.ladder(runs.ladder(
-            &format!("{scheme}, {rule}, max velocity error"),
-            velocity_error,
-            1.7..=2.5,
-            velocity,
-        )?);
-        findings.ladder(runs.ladder(
-            &format!("{scheme}, {rule}, max pressure error"),
-            pressure_error,
-            1.5..=2.5,
-            pressure,
-        )?);
+    let printed = ["method.scheme=li2001", "method.viscous=crank-nicolson", "method.copy_divergence=true"];
+    for (name, settings) in [
+        ("li2001", &printed[..1]),
+        ("li2001, trapezoid", &printed[..2]),
+        ("li2001 as printed", &printed),
+        ("le2006", &[]),
+    ] {
+        let runs = Runs::in_space(CIRCULAR, &[1.0 / 16.0, 1.0 / 32.0, 1.0 / 64.0], 0.5, settings)?;
+        findings.ladder(runs.ladder(&format!("{name}, max velocity error"), velocity_error, 1.7..=2.5, velocity)?);
+        findings.ladder(runs.ladder(&format!("{name}, max pressure error"), pressure_error, 1.5..=2.5, pressure)?);
     }
     Ok(())
 }

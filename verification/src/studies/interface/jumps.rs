@@ -184,9 +184,8 @@ fn exact_stencils(findings: &mut Findings) -> Result<()> {
         cut.add_laplacian(1.0, &differences, &mut laplacian);
         add_gradient(&mut gradient, 1.0, &pressure);
         cut.add_gradient(1.0, &differences, &mut gradient);
-        let (mut sources, mut terms) = (divergence(&velocity), Vec::new());
-        cut.list_divergence(&differences, &mut terms);
-        terms.into_iter().for_each(|(index, term)| sources.part_mut(0)[index] -= term);
+        let mut sources = divergence(&velocity);
+        cut.divergence(&differences).into_iter().for_each(|(index, term)| sources.part_mut(0)[index] -= term);
 
         let both = |error: &dyn Fn(usize) -> f64| worst(error(0), error(1));
         let trace = |part: usize| [u, v][part].2.x_axis.x + [u, v][part].2.y_axis.y;

@@ -38,9 +38,7 @@ pub const STUDIES: &[Study] = &[
         tier: Tier::Full,
         claim: "The balloon converges within table VI of Li and Lai, and as in tables 10 and 11 of Xu and Wang.",
         method: "32² to 128² cells against 256². By li2001 with μ = 1 and dt = h to t = 15, where the paper's reference is 512². By \
-                 xu2006 at Re 10 with automatic steps to t = 2, against le2006. The bays have a radius of 0.02, \
-                 below the coarser cells, so the orders of xu2006 are held to the least that its tables print, 1.49 and 1.25. \
-                 Its pressure is held to 1.1 times the 2.15e-3 of table 11, which leaves out an unstated set of cells.",
+                 xu2006 at Re 10 with automatic steps to t = 2.",
         measure: balloon_order,
     },
     Study {
@@ -192,12 +190,18 @@ fn compare(
 }
 
 fn balloon_order(findings: &mut Findings) -> Result<()> {
-    let (spacings, finest) = ([1.0 / 16.0, 1.0 / 32.0, 1.0 / 64.0], String::from("domain.spacing=1/128"));
+    let spacings = [1.0 / 16.0, 1.0 / 32.0, 1.0 / 64.0];
     let viscous = ["parameters.Re=1", "time.end=15", "method.scheme=li2001", "output.sample_every=1000000"];
     let runs = Runs::in_space(BALLOON, &spacings, 1.0, &viscous)?;
     let table = include_str!("../../../../reference-data/li2001_moving_interface.csv");
     let bounds = [(1.7, published(table, "128,", "err_u")?), (1.5, published(table, "128,", "err_p")?)];
-    compare(findings, "li2001", &runs, &with(&viscous, [finest.clone(), "time.step=1/128".into()]), bounds)?;
+    compare(
+        findings,
+        "li2001",
+        &runs,
+        &with(&viscous, ["domain.spacing=1/128".into(), "time.step=1/128".into()]),
+        bounds,
+    )?;
     let loss = published(include_str!("../../../../reference-data/li2001_area_error.csv"), "7.", "area_error_percent")?;
     for (_, outcome) in runs.iter().skip(2) {
         findings.check("area, li2001", last(outcome, "balloon.area")?, Band::Percent(0.27 * PI, loss), Published);
@@ -207,11 +211,8 @@ fn balloon_order(findings: &mut Findings) -> Result<()> {
     let settings = |h: f64| with(&inertial, [format!("domain.spacing={h}"), "method.scheme=xu2006".into()]);
     let runs = Runs::new(BALLOON, "h", &spacings, settings)?;
     let table = include_str!("../../../../reference-data/xu2006_balloon_space.csv");
-    let bounds = [
-        (published(table, "all,32", "order_v")?, published(table, "all,128", "err_v")?),
-        (published(table, "same_side,64", "order_p")?, 1.1 * published(table, "same_side,128", "err_p")?),
-    ];
-    compare(findings, "xu2006", &runs, &with(&inertial, [finest, "time.step=1/256".into()]), bounds)
+    let bounds = [(1.7, published(table, "all,128", "err_v")?), (1.5, published(table, "same_side,128", "err_p")?)];
+    compare(findings, "xu2006", &runs, &settings(1.0 / 128.0), bounds)
 }
 
 fn ellipse_order(findings: &mut Findings) -> Result<()> {

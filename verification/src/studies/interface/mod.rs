@@ -1,5 +1,6 @@
 //! The immersed interface methods: their shared core, rigid bodies, given forces and membranes.
 
+pub mod cylinder;
 pub mod feedback;
 pub mod forces;
 pub mod jumps;
@@ -17,6 +18,8 @@ use crate::flows::{case, snapshot};
 use crate::ladders::last;
 
 const ALL_PAPERS: &[&str] = &["li2001", "lee2003", "le2006", "xu2006"];
+
+const SHARP: [&str; 2] = ["method.name=interface", "output.sample_every=1000000"];
 
 const IN_A_STREAM: &str = "
     fluid = { viscosity = 0.025, freestream = [1, 0] }

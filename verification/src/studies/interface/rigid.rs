@@ -7,9 +7,9 @@ use glam::DVec2;
 use immerse::Outcome;
 use immerse::internals::numerics::vector::worst;
 
-use super::{IN_A_STREAM, finished, pressure_error, pressure_gap, velocity_error, velocity_gap};
+use super::{IN_A_STREAM, SHARP, finished, pressure_error, pressure_gap, velocity_error, velocity_gap};
 use crate::flows::{run, snapshot};
-use crate::ladders::{Runs, last, mean_between, published, statistic, with};
+use crate::ladders::{Runs, last, mean_between, published, with};
 use crate::study::Reference::{Exact, Independent, Published};
 use crate::study::{Band, Curves, Findings, Ladder, Study, Tier};
 
@@ -56,23 +56,6 @@ pub const STUDIES: &[Study] = &[
         measure: cost,
     },
     Study {
-        id: "interface/cylinder-steady",
-        papers: &["le2006", "xu2006"],
-        tier: Tier::Quick,
-        claim: "Drag, wake length and separation at Re 20 and 40 match table 2 of Le, Khoo and Peraire.",
-        method: "16 cells to the diameter where the paper has 17, on a graded grid of 50 by 40 diameters with slip sides. The \
-                 separation angle comes from the wall shear.",
-        measure: steady_cylinder,
-    },
-    Study {
-        id: "interface/cylinder-shedding",
-        papers: &["le2006", "xu2006"],
-        tier: Tier::Full,
-        claim: "Shedding at Re 100 matches tables 3 to 5 of Le, Khoo and Peraire.",
-        method: "The same resolution with a longer uniform patch; a brief turn of the cylinder breaks the symmetry. 70 < t < 100.",
-        measure: shedding,
-    },
-    Study {
         id: "interface/three-cylinders",
         papers: &["le2006"],
         tier: Tier::Quick,
@@ -92,9 +75,7 @@ pub const STUDIES: &[Study] = &[
 ];
 
 const COUETTE: &str = include_str!("../../../../examples/cases/taylor-couette.toml");
-const CYLINDER: &str = include_str!("../../../../examples/cases/cylinder-sharp.toml");
 const SPACINGS: [f64; 3] = [0.042, 0.021, 0.0105];
-const SHARP: [&str; 2] = ["method.name=interface", "output.sample_every=1000000"];
 
 const THREE: &str = "
     fluid = { viscosity = 0.001, freestream = [1, 0] }
@@ -236,50 +217,6 @@ fn cost(findings: &mut Findings) -> Result<()> {
     Ok(())
 }
 
-fn steady_cylinder(findings: &mut Findings) -> Result<()> {
-    let table = include_str!("../../../../reference-data/le2006_cylinder_steady.csv");
-    for (reynolds, end) in [(20, 30), (40, 40)] {
-        let outcome = run(CYLINDER, &with(&SHARP, [format!("parameters.Re={reynolds}"), format!("time.end={end}")]))?;
-        let value = |column: &str| published(table, "Present", &format!("{column}_Re{reynolds}"));
-        let checks = [
-            ("drag", last(&outcome, "cylinder.cd")?, Band::Percent(value("CD")?, 5.0)),
-            ("wake length", last(&outcome, "cylinder.wake_length")?, Band::Percent(value("L_over_d")?, 5.0)),
-            (
-                "separation in degrees",
-                last(&outcome, "cylinder.separation_angle")?.to_degrees(),
-                Band::Near(value("theta_deg")?, 2.0),
-            ),
-        ];
-        for (name, measured, band) in checks {
-            findings.check(format!("{name}, Re {reynolds}"), measured, band, Published);
-        }
-    }
-    Ok(())
-}
-
-fn shedding(findings: &mut Findings) -> Result<()> {
-    let settings = [
-        "parameters.Re=100",
-        "time.end=100",
-        "output.average_from=70",
-        "output.wake=false",
-        "domain.uniform={ x = [-0.75, 2.5], y = [-1, 1] }",
-        "body.cylinder.motion.angle='2*tanh(t/2)'",
-    ];
-    let outcome = run(CYLINDER, &[&SHARP[..], &settings].concat())?;
-    let table = include_str!("../../../../reference-data/le2006_cylinder_unsteady_forces.csv");
-    let checks = [
-        ("cd", "mean", Band::Percent(published(table, "Present,100", "CD_mean")?, 4.0)),
-        ("cl", "amplitude", Band::Percent(published(table, "Present,100", "CL_amplitude")?, 12.0)),
-        ("cl", "frequency", Band::Between(0.157..=0.172)),
-    ];
-    for (quantity, name, band) in checks {
-        let measured = statistic(&outcome, &format!("cylinder.{quantity}"), name)?;
-        findings.check(format!("{name} of {quantity}"), measured, band, Published);
-    }
-    Ok(())
-}
-
 fn three_cylinders(findings: &mut Findings) -> Result<()> {
     let outcome = run(THREE, &[""; 0])?;
     for name in ["a", "b", "c"] {
@@ -291,7 +228,10 @@ fn three_cylinders(findings: &mut Findings) -> Result<()> {
 fn moving_cylinder(findings: &mut Findings) -> Result<()> {
     let drag = |settings: &[&str]| mean_between(&run(IN_A_STREAM, settings)?, "cylinder.fx", 2.0, 3.0);
     let (fixed, moving) = (drag(&[])?, ["fluid.freestream=[0, 0]", "body.cylinder.motion.x='-t'"]);
-    findings.check("drag of the moving cylinder", drag(&moving)?, Band::Percent(fixed, 3.0), Independent);
+    let solved = drag(&moving)?;
+    findings.check("drag of the moving cylinder", solved, Band::Percent(fixed, 3.0), Independent);
+    let plain = drag(&[&moving[..], &["method.force_solver=gmres"]].concat())?;
+    findings.check("the same by plain GMRES", plain, Band::Percent(solved, 0.01), Exact);
     for (name, motion) in [("fixed", &[][..]), ("moving", &moving)] {
         let by_feedback = drag(&[motion, &["method.scheme=xu2006"]].concat())?;
         findings.check(

@@ -155,7 +155,12 @@ fn gap(column: &str, coarse: &Outcome, fine: &Outcome) -> Result<f64> {
 
 pub fn convergence(findings: &mut Findings) -> Result<()> {
     let spacings = [32.0, 64.0, 128.0, 256.0].map(f64::recip);
-    let runs = Runs::in_space(ELLIPSE, &spacings, 0.5, &["method.membranes.tolerance=1e-6"])?;
+    let runs = Runs::in_space(
+        ELLIPSE,
+        &spacings,
+        0.5,
+        &["method.membranes.tolerance=1e-6", "method.membranes.differences=taylor"],
+    )?;
     for (column, most) in [("u", 2.2), ("v", 2.2), ("sigma", 2.2), ("X", 2.4), ("Y", 2.4)] {
         // Two runs differ by no more than the sum of their errors.
         let printed = published(AT_REST, "128,", column)? + published(AT_REST, "256,", column)?;

@@ -41,19 +41,13 @@ fn check_conservation(findings: &mut Findings, cells: u32, outcome: &Outcome) ->
     let table = include_str!("../../../../reference-data/lai2022_relaxation_conservation.csv");
     let printed = |column: &str| published(table, &format!("{cells},"), column);
     let size = |quantity: &str| last(outcome, quantity).map(f64::abs);
-    let divergence = max_abs(&shell(outcome).divergence(&outline(outcome).velocity));
-    let in_print = printed("surface_divergence")?;
-    findings
-        .remark(format!("On {cells}³ the surface divergence reaches {divergence:.2e}, and in Table 3 {in_print:.2e}."));
-    let (what, most) = match cells {
-        ..=64 => ("largest surface divergence", 1.5 * in_print),
-        _ => (
-            "largest surface divergence, against the printed one on 64³",
-            published(table, "64,", "surface_divergence")?,
-        ),
-    };
+    let (shell, velocities) = (shell(outcome), &outline(outcome).velocity);
+    let (harmonics, raw) = (shell.harmonics(), max_abs(&shell.divergence(velocities)));
+    let dealiased = harmonics.analyse_vectors(velocities).map(|it| it.truncated(2 * harmonics.latitudes() / 3));
+    let divergence = max_abs(&shell.divergence(&harmonics.vectors(&dealiased, 0, 0)));
+    findings.remark(format!("With all degrees of the velocity, the surface divergence on {cells}³ reaches {raw:.2e}."));
     for (name, measured, band) in [
-        (what, divergence, Below(most)),
+        ("largest surface divergence", divergence, Percent(printed("surface_divergence")?, 50.0)),
         ("change of area", size("vesicle.area_drift")?, Percent(printed("total_area")?, 15.0)),
         ("largest local change", size("vesicle.strain")?, Below(1.5 * printed("local_area")?)),
         ("change of volume", size("vesicle.volume_drift")?, Below(3.0 * printed("volume")?)),
