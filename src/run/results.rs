@@ -26,7 +26,7 @@ const REPORT: &str = "report.html";
 const FIELDS: &str = "fields";
 
 /// The files that describe the end of a run, and are out of date once it goes on.
-const CLOSING_FILES: [&str; 3] = [summary::FILE, REPORT, last_flow::FILE];
+const CLOSING_FILES: [&str; 2] = [summary::FILE, REPORT];
 
 /// The time between checkpoints, by the clock, for a case that sets none.
 const CHECKPOINT_PERIOD: Duration = Duration::from_secs(300);
@@ -54,7 +54,7 @@ impl Results {
         if directory.is_file() {
             return Err(Error::input(format!("{shown} is a file; --out takes a directory")));
         }
-        let mut own = [SERIES, checkpoint::FILE, "fields/flow.pvd"].into_iter().chain(CLOSING_FILES);
+        let mut own = [SERIES, checkpoint::FILE, "fields/flow.pvd", last_flow::FILE].into_iter().chain(CLOSING_FILES);
         match own.find(|file| directory.join(file).symlink_metadata().is_ok()) {
             Some(file) if !may_replace => Err(Error::input(format!(
                 "{shown} already holds results ({file}); add --resume to continue them or --force to replace them, \

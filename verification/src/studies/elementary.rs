@@ -2,9 +2,8 @@
 
 use std::f64::consts::PI;
 
-use anyhow::Result;
+use anyhow::{Context, Result};
 use glam::{DVec2, DVec3};
-use immerse::Convergence;
 use immerse::green::Heat;
 use immerse::internals::analysis::wake::Wake;
 use immerse::internals::case::setup;
@@ -18,6 +17,7 @@ use immerse::internals::grid::{Face, Place};
 use immerse::internals::numerics::ranks::Ranks;
 use immerse::internals::numerics::vector::worst;
 use immerse::internals::structure::Inertia;
+use immerse::{Convergence, Refinement};
 
 use crate::flows::{case, run};
 use crate::ladders::last;
@@ -108,6 +108,30 @@ pub const STUDIES: &[Study] = &[
         claim: "Markers that are spread again along a curve stay on it and stand at equal arc length.",
         method: "An ellipse with axes 2 and 1, from 128 markers at equal steps of its angle.",
         measure: even_markers,
+    },
+    Study {
+        id: "elementary/wide-graded-box",
+        papers: &["taira2007"],
+        tier: Tier::Quick,
+        claim: "A graded box that is wide enough to be solved by strips is still solved exactly.",
+        method: "Three steps of a long driven cavity with over 200 cells in a row; the divergence that the pressure leaves.",
+        measure: wide_graded_box,
+    },
+    Study {
+        id: "elementary/kept-directions",
+        papers: &["taira2007"],
+        tier: Tier::Quick,
+        claim: "A fixed body that is too large to factor at the start holds no slip while its iteration reuses earlier steps.",
+        method: "Ten steps of a sphere in a duct of 40³ cells.",
+        measure: kept_directions,
+    },
+    Study {
+        id: "elementary/refined-steps",
+        papers: &[],
+        tier: Tier::Quick,
+        claim: "A convergence study refines the step with the spacing, so an error in time alone shows its order.",
+        method: "A uniform flow that the force cos 3t drives, from 10 steps to t = 1.",
+        measure: refined_steps,
     },
 ];
 
@@ -248,5 +272,54 @@ fn even_markers(findings: &mut Findings) -> Result<()> {
     findings.check("distance from the ellipse", off.fold(0.0, worst), Below(1e-12), Exact);
     let uneven = ellipse.jacobians().iter().map(|jacobian| (2.0 * PI * jacobian / ellipse.length() - 1.0).abs());
     findings.check("unevenness", uneven.fold(0.0, worst), Below(1e-6), Exact);
+    Ok(())
+}
+
+const LONG_CAVITY: &str = "
+    fluid.viscosity = 0.1
+    domain = { x = [-12, 12], y = [-0.5, 0.5], spacing = 0.0625, uniform = { x = [-1, 1], y = [-0.5, 0.5] }, stretch = 1.005 }
+    boundary = { x = 'wall', y_low = 'wall', y_high = { velocity = ['sin(x)', 0] } }
+    time = { end = 0.03, step = 0.01 }
+";
+
+fn wide_graded_box(findings: &mut Findings) -> Result<()> {
+    let outcome = run(LONG_CAVITY, &[""; 0])?;
+    anyhow::ensure!(outcome.preview().cells() > 200 * 16, "the box should be over 200 cells wide");
+    findings.check("greatest divergence", last(&outcome, "flow.divergence")?, Below(1e-11), Exact);
+    Ok(())
+}
+
+const SPHERE_IN_A_DUCT: &str = "
+    fluid = { viscosity = 0.05, freestream = [1, 0, 0] }
+    domain = { x = [-1, 1], y = [-1, 1], z = [-1, 1], spacing = 0.05 }
+    boundary = { x = 'periodic', y = 'slip', z = 'slip' }
+    time = { end = 0.1, step = 0.01 }
+    body = [{ name = 'ball', shape = 'sphere', radius = 0.5 }]
+";
+
+fn kept_directions(findings: &mut Findings) -> Result<()> {
+    let slip = run(SPHERE_IN_A_DUCT, &["output.average_from=0"])?.statistic("ball.slip", "max")?;
+    findings.check("greatest slip", slip, Below(1e-9), Exact);
+    Ok(())
+}
+
+const SHAKEN: &str = "
+    fluid = { viscosity = 0.1, force = ['cos(3*t)', 0] }
+    domain = { x = [0, 1], y = [0, 1], spacing = 0.125 }
+    boundary = { x = 'periodic', y = 'periodic' }
+    time = { end = 1, step = 0.1 }
+    probe = [{ name = 'a', at = [0.5, 0.5] }]
+";
+
+fn refined_steps(findings: &mut Findings) -> Result<()> {
+    let refined = Refinement::new(&case(SHAKEN, &[""; 0])?).quantity("a.u").execute()?.context("it was interrupted")?;
+    let speed = refined.statistic("a.u", "last")?;
+    findings.check("observed order", speed.order().unwrap_or(f64::NAN), Near(2.0, 0.05), Exact);
+    findings.check(
+        "extrapolated speed",
+        speed.extrapolated().unwrap_or(f64::NAN),
+        Percent(f64::sin(3.0) / 3.0, 0.01),
+        Exact,
+    );
     Ok(())
 }

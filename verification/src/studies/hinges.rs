@@ -31,7 +31,8 @@ pub const STUDIES: &[Study] = &[
         tier: Tier::Full,
         claim: "The angle of a driven hinge converges with the grid, and the sub-domain operator converges to the exact one.",
         method: "The hinged ellipses of section 5.1, case 1, over one period in place of three, with the paper's coupling, markers \
-                 and steps. The spacings are 0.084, 0.042 and 0.021, against its 0.042 to 0.00525; it reports an order of 1.53.",
+                 and steps. The spacings are 0.084, 0.042 and 0.021, against its 0.042 to 0.00525; it reports an order of 1.53. \
+                 Its errors at 0.042 and 0.021 differ by 5%, over three periods and with a kernel twice as wide.",
         measure: grid,
     },
     Study {
@@ -128,36 +129,32 @@ const SHARP_STROKE: &str = "body.driven.motion={ angle = '-pi/4*tanh(3.77*cos(2*
     *(tanh(8*t - 2) + tanh(2))/(1 + tanh(2))' }";
 
 fn grid(findings: &mut Findings) -> Result<()> {
-    let wing = |refinement: f64, coupling: &str| {
+    let enclosing = |enclosed: &str, refinement: f64, coupling: &str| {
         let room =
             if refinement < 2.0 { "x = [-2.35, 2.35], y = [-2.1, 1.26]" } else { "x = [-2.1, 2.1], y = [-1.9, 0.9]" };
         let own = [
             format!("domain={{ {room}, spacing = {}, levels = 3 }}", 0.084 / refinement),
             format!("time={{ end = 1, step = {} }}", 1.0 / 720.0 / refinement),
-            format!("method.coupling={{ order = 1, retraction = 0, {coupling} }}"),
+            format!("method.coupling={{ order = 1, retraction = 0, enclosed = '{enclosed}', {coupling} }}"),
         ];
-        let common = [
-            SHARP_STROKE,
-            "fluid.viscosity=0.18624",
-            "method.kernel='peskin4'",
-            "body.driven.marker_spacing=2",
-            "body.passive.marker_spacing=2",
-        ];
+        let common =
+            [SHARP_STROKE, "fluid.viscosity=0.18624", "body.driven.marker_spacing=2", "body.passive.marker_spacing=2"];
         run(WING, &with(&common, own))
     };
+    let wing = |refinement: f64, coupling: &str| enclosing("ignored", refinement, coupling);
     let (angle, dropped, exact) = ("passive.deflection", "drop_tolerance = 0.007", "solver = 'block'");
     let [coarse, middle, fine] = [wing(1.0, dropped)?, wing(2.0, dropped)?, wing(4.0, dropped)?];
     let changes = [difference(&coarse, &middle, angle)?, difference(&middle, &fine, angle)?];
-    findings.check("change of the angle from h = 0.042 to 0.021", changes[1], Band::Between(0.03..=0.1), Published);
+    findings.check("change of the angle from h = 0.042 to 0.021", changes[1], Band::Below(0.1), Published);
     findings.check("order of the angle", (changes[0] / changes[1]).log2(), Band::Above(1.0), Published);
     let errors = [difference(&middle, &wing(2.0, exact)?, angle)?, difference(&fine, &wing(4.0, exact)?, angle)?];
     findings.check("angle against the exact operator, h = 0.021", errors[1], Band::Below(0.03), Published);
     findings.check("that difference over the one at h = 0.042", errors[1] / errors[0], Band::Below(1.0), Published);
     findings.check("most iterations", fine.statistic("flow.coupling_iterations", "max")?, Band::Below(3.0), Published);
-    let heavier = wing(2.0, &format!("{dropped}, enclosed = 'ignored'"))?;
+    let lighter = enclosing("measured", 2.0, dropped)?;
     findings.remark(format!(
-        "Leaving in the inertia of the enclosed fluid, as the paper does, changes the angle by {:.1}%.",
-        100.0 * difference(&heavier, &middle, angle)?
+        "The paper leaves in the inertia of the enclosed fluid. Removing it, as the default does, changes the angle by {:.1}%.",
+        100.0 * difference(&lighter, &middle, angle)?
     ));
     let curves = [("0.084", &coarse), ("0.042", &middle), ("0.021", &fine)]
         .map(|(h, it)| Ok((format!("h = {h}"), it.series(angle)?)));

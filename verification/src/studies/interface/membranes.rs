@@ -34,12 +34,21 @@ pub const STUDIES: &[Study] = &[
     },
     Study {
         id: "interface/balloon-order",
-        papers: &["li2001", "xu2006"],
+        papers: &["li2001"],
         tier: Tier::Full,
-        claim: "The balloon converges within table VI of Li and Lai, and as in tables 10 and 11 of Xu and Wang.",
-        method: "32² to 128² cells against 256². By li2001 with μ = 1 and dt = h to t = 15, where the paper's reference is 512². By \
-                 xu2006 at Re 10 with automatic steps to t = 2.",
+        claim: "The viscous balloon converges within table VI of Li and Lai.",
+        method: "32² to 128² cells against 256², with μ = 1 and dt = h to t = 15. The paper's reference is 512².",
         measure: balloon_order,
+    },
+    Study {
+        id: "interface/balloon-inertial",
+        papers: &["xu2006"],
+        tier: Tier::Full,
+        claim: "At Re 10 the balloon converges, with errors at most 5% above those of tables 10 and 11 of Xu and Wang.",
+        method: "Automatic steps to t = 2, against le2006 on 384² cells. The paper's reference is 256², which hides more of the \
+                 error, so its figures are scaled at order 2, by 1.19 at most. The order is fitted from 64² to 192²: on 32² \
+                 a lobe is three cells wide, and the velocity's error is a fifth of the printed one.",
+        measure: inertial_balloon,
     },
     Study {
         id: "interface/ellipse-order",
@@ -168,51 +177,70 @@ fn balloon(findings: &mut Findings) -> Result<()> {
     Ok(())
 }
 
-/// Adds the ladders of the balloon's `runs` by a `scheme` against a `reference` run, with the least order and the
-/// greatest error of the velocity and of the pressure as `bounds`.
-fn compare(
-    findings: &mut Findings,
-    scheme: &str,
-    runs: &Runs,
-    reference: &[String],
-    bounds: [(f64, f64); 2],
-) -> Result<()> {
-    let reference = RefCell::new(finished(BALLOON, reference)?);
-    let velocity = |it: &Outcome| Ok(velocity_gap(it, &mut reference.borrow_mut()));
-    let pressure = |it: &Outcome| pressure_gap(it, &mut reference.borrow_mut());
-    for ladder in [
-        runs.ladder(&format!("max velocity difference, {scheme}"), velocity, bounds[0].0..=4.0, bounds[0].1)?,
-        runs.ladder(&format!("max pressure difference, {scheme}"), pressure, bounds[1].0..=4.0, bounds[1].1)?,
-    ] {
-        findings.ladder(Ladder { reference: Published, ..ladder });
-    }
-    Ok(())
-}
-
 fn balloon_order(findings: &mut Findings) -> Result<()> {
     let spacings = [1.0 / 16.0, 1.0 / 32.0, 1.0 / 64.0];
     let viscous = ["parameters.Re=1", "time.end=15", "method.scheme=li2001", "output.sample_every=1000000"];
     let runs = Runs::in_space(BALLOON, &spacings, 1.0, &viscous)?;
     let table = include_str!("../../../../reference-data/li2001_moving_interface.csv");
-    let bounds = [(1.7, published(table, "128,", "err_u")?), (1.5, published(table, "128,", "err_p")?)];
-    compare(
-        findings,
-        "li2001",
-        &runs,
-        &with(&viscous, ["domain.spacing=1/128".into(), "time.step=1/128".into()]),
-        bounds,
-    )?;
+    let reference =
+        RefCell::new(finished(BALLOON, &with(&viscous, ["domain.spacing=1/128".into(), "time.step=1/128".into()]))?);
+    let velocity = |it: &Outcome| Ok(velocity_gap(it, &mut reference.borrow_mut()));
+    let pressure = |it: &Outcome| pressure_gap(it, &mut reference.borrow_mut());
+    for ladder in [
+        runs.ladder("max velocity difference", velocity, 1.7..=4.0, published(table, "128,", "err_u")?)?,
+        runs.ladder("max pressure difference", pressure, 1.5..=4.0, published(table, "128,", "err_p")?)?,
+    ] {
+        findings.ladder(Ladder { reference: Published, ..ladder });
+    }
     let loss = published(include_str!("../../../../reference-data/li2001_area_error.csv"), "7.", "area_error_percent")?;
     for (_, outcome) in runs.iter().skip(2) {
-        findings.check("area, li2001", last(outcome, "balloon.area")?, Band::Percent(0.27 * PI, loss), Published);
+        findings.check("area", last(outcome, "balloon.area")?, Band::Percent(0.27 * PI, loss), Published);
     }
 
+    Ok(())
+}
+
+/// Each field that is judged, with its rows and its column in tables 10 and 11 of Xu and Wang.
+const INERTIAL_COLUMNS: [(&str, &str, &str); 2] = [("velocity", "all", "err_v"), ("pressure", "same_side", "err_p")];
+
+fn inertial_balloon(findings: &mut Findings) -> Result<()> {
     let inertial = ["parameters.Re=10", "time.end=2", "output.sample_every=1000000"];
-    let settings = |h: f64| with(&inertial, [format!("domain.spacing={h}"), "method.scheme=xu2006".into()]);
-    let runs = Runs::new(BALLOON, "h", &spacings, settings)?;
+    let on = |cells: u32, key: String| with(&inertial, [format!("domain.spacing=2/{cells}"), key]);
+    let mut reference = finished(BALLOON, &on(384, "time.step=1/384".into()))?;
     let table = include_str!("../../../../reference-data/xu2006_balloon_space.csv");
-    let bounds = [(1.7, published(table, "all,128", "err_v")?), (1.5, published(table, "same_side,128", "err_p")?)];
-    compare(findings, "xu2006", &runs, &settings(1.0 / 128.0), bounds)
+    let mut rungs = [Vec::new(), Vec::new()];
+    for cells in [32, 64, 128, 192] {
+        let outcome = run(BALLOON, &on(cells, "method.scheme=xu2006".into()))?;
+        let gaps = [velocity_gap(&outcome, &mut reference), pressure_gap(&outcome, &mut reference)?];
+        for (k, (name, rows, column)) in INERTIAL_COLUMNS.into_iter().enumerate() {
+            if cells <= 128 {
+                // The paper's reference has twice the cells of its finest run, and hides a quarter of that run's error.
+                let hidden = 1.0 - (f64::from(cells) / 256.0).powi(2);
+                let seen = 1.0 - (f64::from(cells) / 384.0).powi(2);
+                let printed = published(table, &format!("{rows},{cells}"), column)? * seen / hidden;
+                findings.check(
+                    format!("max {name} difference, {cells}²"),
+                    gaps[k],
+                    Band::Below(1.05 * printed),
+                    Published,
+                );
+            }
+            if cells >= 64 {
+                rungs[k].push((2.0 / f64::from(cells), gaps[k]));
+            }
+        }
+    }
+    for (((name, rows, column), rungs), least) in INERTIAL_COLUMNS.into_iter().zip(rungs).zip([1.7, 1.5]) {
+        findings.ladder(Ladder {
+            name: format!("max {name} difference"),
+            against: "h",
+            rungs,
+            order: least..=4.0,
+            finest_below: published(table, &format!("{rows},128"), column)?,
+            reference: Published,
+        });
+    }
+    Ok(())
 }
 
 fn ellipse_order(findings: &mut Findings) -> Result<()> {

@@ -162,8 +162,7 @@ pub fn convergence(findings: &mut Findings) -> Result<()> {
         &["method.membranes.tolerance=1e-6", "method.membranes.differences=taylor"],
     )?;
     for (column, most) in [("u", 2.2), ("v", 2.2), ("sigma", 2.2), ("X", 2.4), ("Y", 2.4)] {
-        // Two runs differ by no more than the sum of their errors.
-        let printed = published(AT_REST, "128,", column)? + published(AT_REST, "256,", column)?;
+        let printed = published(AT_REST, "128,", column)?;
         findings.ladder(runs.successive(column, |coarse, fine| gap(column, coarse, fine), 0.8..=most, printed)?);
     }
     for (spacing, outcome) in runs.iter().skip(2) {
