@@ -66,7 +66,7 @@ pub struct ArraySolver {
 
 enum Route {
     Layers(Layers),
-    Strips(Strips),
+    Strips(Box<Strips>),
 }
 
 impl ArraySolver {
@@ -77,7 +77,7 @@ impl ArraySolver {
         };
         let has_constant_mode = (0..grid.axes()).all(floats);
         let route = match Strips::suit(grid, staggering, ends) {
-            true => Route::Strips(Strips::new(grid, staggering, ends, has_constant_mode)?),
+            true => Route::Strips(Box::new(Strips::new(grid, staggering, ends, has_constant_mode)?)),
             false => Route::Layers(Layers::new(grid, staggering, ends, has_constant_mode)?),
         };
         Ok(Self { grid: grid.clone(), staggering, ends, unknowns: grid.unknowns(staggering), route, has_constant_mode })

@@ -153,18 +153,23 @@ fn threads(sheet: &mut Sheet) -> Result<()> {
 }
 
 fn gains(sheet: &mut Sheet) -> Result<()> {
-    let triad = measure::two_thread_gain(kernels::triad())?;
+    let triad = measure::two_thread_gains(|| Ok(kernels::triad()))?.shared;
     sheet.figure("triad", triad, "");
-    let band = || Band::Above(triad.min(1.7));
+    let mut judge = |name: &str, gains: measure::Gains| {
+        sheet.target(name, gains.shared, Band::Above(triad.min(1.7)));
+        sheet.figure("two separate copies gain", gains.apart, "");
+    };
     for family in FAMILIES.iter().filter(|family| family.is_3d) {
-        let mut flow = family.started(8.0)?;
-        sheet.target(family.name, measure::two_thread_gain(|| flow.step())?, band());
+        judge(family.name, measure::two_thread_gains(|| family.started(8.0).map(|mut flow| move || flow.step()))?);
     }
     let blocks = Blocks::single([120; 3]);
-    let (source, mut field) = (noise(blocks.points(), 1), vec![0.0; blocks.points()]);
     for (name, method) in [("dense Poisson", Method::Dense), ("multipole Poisson", Method::Multipole { nodes: 13 })] {
-        let mut convolution = Convolution::with_method(Green::space(), &blocks, &blocks, method)?;
-        sheet.target(name, measure::two_thread_gain(|| convolution.apply_into(&source, &mut field))?, band());
+        let solve = || {
+            let (source, mut field) = (noise(blocks.points(), 1), vec![0.0; blocks.points()]);
+            let mut convolution = Convolution::with_method(Green::space(), &blocks, &blocks, method)?;
+            Ok(move || convolution.apply_into(&source, &mut field))
+        };
+        judge(name, measure::two_thread_gains(solve)?);
     }
     Ok(())
 }

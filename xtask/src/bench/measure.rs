@@ -28,15 +28,35 @@ pub fn seconds_within(budget: f64, mut work: impl FnMut() -> immerse::Result<()>
     Ok(least)
 }
 
-/// How many times as fast `work` is on two threads as on one, whatever `--threads` says. The two take turns, so that
-/// they meet the same load on the machine.
-pub fn two_thread_gain(mut work: impl FnMut() -> immerse::Result<()> + Send) -> anyhow::Result<f64> {
+/// What a second thread gains.
+pub struct Gains {
+    /// When the two share one piece of work.
+    pub shared: f64,
+    /// When each has a copy of its own. They then contend only for the machine: its memory, its cache, or one core.
+    pub apart: f64,
+}
+
+/// The gains for the work that `make` returns, whatever `--threads` says. The arrangements take turns, so that they meet
+/// the same load on the machine.
+pub fn two_thread_gains<Work>(make: impl Fn() -> anyhow::Result<Work>) -> anyhow::Result<Gains>
+where
+    Work: FnMut() -> immerse::Result<()> + Send,
+{
     let pool = |threads| rayon::ThreadPoolBuilder::new().num_threads(threads).build();
-    let (pools, mut least) = ([pool(1)?, pool(2)?], [f64::INFINITY; 2]);
-    for turn in [0, 1, 0, 1] {
-        least[turn] = least[turn].min(pools[turn].install(|| seconds_within(0.2, &mut work))?);
+    let (one, other, both, mut work, mut copy) = (pool(1)?, pool(1)?, pool(2)?, make()?, make()?);
+    let [mut alone, mut shared, mut apart] = [f64::INFINITY; 3];
+    for _ in 0..4 {
+        alone = alone.min(one.install(|| seconds_within(0.2, &mut work))?);
+        shared = shared.min(both.install(|| seconds_within(0.2, &mut work))?);
+        let side_by_side = || {
+            let (first, second) = rayon::join(|| one.install(&mut work), || other.install(&mut copy));
+            first.and(second)
+        };
+        apart = apart.min(both.install(|| seconds_within(0.2, side_by_side))?);
+        // A flow gets quicker as it runs, so neither copy may fall behind.
+        std::mem::swap(&mut work, &mut copy);
     }
-    Ok(least[0] / least[1])
+    Ok(Gains { shared: alone / shared, apart: 2.0 * alone / apart })
 }
 
 /// The result of `work`, and by how many megabytes it raised resident memory at its peak. Only Linux tells that.
