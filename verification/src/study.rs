@@ -138,9 +138,13 @@ impl Findings {
         self.ladders.push(ladder);
     }
 
-    /// Records a plot.
-    pub fn plot(&mut self, curves: Curves) {
-        self.plots.push(curves);
+    /// Records a plot. A long curve keeps every so many of its points, so that the report stays small.
+    pub fn plot(&mut self, mut plot: Curves) {
+        const MOST_POINTS: usize = 2000;
+        for (_, points) in &mut plot.curves {
+            *points = points.iter().copied().step_by(points.len().div_ceil(MOST_POINTS).max(1)).collect();
+        }
+        self.plots.push(plot);
     }
 
     /// Records a remark.

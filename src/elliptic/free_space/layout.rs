@@ -34,8 +34,9 @@ impl Layout {
         let span = |axis: usize| (to.high[axis] - from.low[axis]).max(from.high[axis] - to.low[axis]);
         let (sizes, hull) = ([0, 1, 2].map(|axis| smooth_size(span(axis) as usize)), from.hull(to));
         let (width, depth) = (hull.shape()[0].div_ceil(WIDTH), if dimension == 3 { hull.shape()[1] } else { 1 });
-        // A strip of about 4096 cache lines stays in the second-level cache.
-        let (strips, ranks) = (width.div_ceil((2048 / sizes[outer]).max(3)), source.split().ranks());
+        // A strip of about 4096 cache lines stays in the second-level cache. But each of its rows is on another page, and
+        // with fewer than eight lines to a row a solve on 2048² takes 1.3 times as long.
+        let (strips, ranks) = (width.div_ceil((2048 / sizes[outer]).max(8)), source.split().ranks());
         let strips = strips.max((4 * (ranks.count() - 1)).div_ceil(depth));
         let mut layout =
             Self { outer, hull, sizes, width, depth, strip_width: width.div_ceil(strips), lends_field: false };
