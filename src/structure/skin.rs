@@ -25,7 +25,7 @@ pub enum MeshControl {
     Relaxed,
     /// They follow the low degrees of the material's velocity (step 4 of the paper). Shear slowly distorts the mesh.
     Filtered,
-    /// They follow the material. Shear soon distorts the mesh beyond use; this is the foil of the paper.
+    /// They follow the material, with no filter: the foil of the paper.
     Material,
 }
 

@@ -5,11 +5,10 @@ use std::sync::Arc;
 use rayon::prelude::*;
 
 use super::axis::{Eigenbasis, Lines, Way, second_difference, shares};
-use super::sweeps::Sweeps;
+use super::sweeps::{Sweeps, by_stretches};
 use super::{Ends, Helmholtz};
 use crate::Result;
 use crate::grid::{Grid, Region, Staggering};
-use crate::numerics::memory::with_slices;
 use crate::numerics::simd::vectorized;
 
 /// The solver of one array. Its values are the whole layers that hold unknowns.
@@ -106,16 +105,8 @@ impl Layers {
                 }
             }
         };
-        with_slices(ys.len().div_ceil(rows) * count, |tasks| {
-            for (k, layer) in values.chunks_exact_mut(self.grid.stride(last)).enumerate() {
-                let stretches = layer[ys.start * pitch..ys.end * pitch].chunks_mut(rows * pitch);
-                stretches.enumerate().for_each(|(task, stretch)| tasks[task * count + k] = stretch);
-            }
-            match tasks.len() / count {
-                1 => work((0, tasks)),
-                _ => tasks.par_chunks_mut(count).enumerate().for_each(work),
-            }
-        });
+        let layers = values.chunks_exact_mut(self.grid.stride(last)).map(|layer| &mut layer[ys.start * pitch..]);
+        by_stretches(layers, [ys.len() * pitch, rows * pitch], rows < ys.len(), work);
     }
 
     /// Removes the mean along the last axis from the values with index `at` in their `layers`.

@@ -12,7 +12,7 @@ use std::ops::Range;
 use rayon::prelude::*;
 
 use super::axis::{Eigenbasis, Lines, Way, second_difference, shares};
-use super::sweeps::Sweeps;
+use super::sweeps::{Sweeps, by_stretches};
 use super::{Ends, Helmholtz};
 use crate::Result;
 use crate::grid::{Grid, Staggering};
@@ -143,17 +143,12 @@ impl Strips {
     /// Solves along y for every mode of every strip. Each task takes the same stretch of every row.
     fn sweep(&self, Helmholtz { alpha, beta }: Helmholtz, values: &mut [f64], tasks: usize) {
         let sweeps = Sweeps { rows: &self.differences[1], periodic: self.periodic, alpha, beta, gain: 1.0 };
-        let (width, height) = (self.eigenvalues.len(), self.height());
+        let width = self.eigenvalues.len();
         let stretch = width.div_ceil(tasks);
         let work = |(task, rows): (usize, &mut [&mut [f64]])| {
             sweeps.solve(rows, 0, &self.eigenvalues[task * stretch..][..rows[0].len()], false);
         };
-        with_slices(width.div_ceil(stretch) * height, |slices| {
-            for (j, row) in values.chunks_mut(self.pitch).enumerate() {
-                row[..width].chunks_mut(stretch).enumerate().for_each(|(task, part)| slices[task * height + j] = part);
-            }
-            if tasks == 1 { work((0, slices)) } else { slices.par_chunks_mut(height).enumerate().for_each(work) }
-        });
+        by_stretches(values.chunks_mut(self.pitch), [width, stretch], tasks > 1, work);
     }
 
     /// What solving the strips alone for the transformed `source` leaves on each seam, one seam after another.
@@ -188,15 +183,7 @@ impl Strips {
         };
         let lines = Lines { along: 1, across: height, count };
         self.along_y.change(Way::Forward, seams, lines);
-        with_slices(height.div_ceil(MODES) * count, |slices| {
-            for (seam, line) in seams.chunks_exact_mut(height).enumerate() {
-                line.chunks_mut(MODES).enumerate().for_each(|(group, part)| slices[group * count + seam] = part);
-            }
-            match tasks {
-                1 => slices.chunks_mut(count).enumerate().for_each(work),
-                _ => slices.par_chunks_mut(count).enumerate().for_each(work),
-            }
-        });
+        by_stretches(seams.chunks_exact_mut(height), [height, MODES], tasks > 1, work);
         self.along_y.change(Way::Backward, seams, lines);
     }
 }

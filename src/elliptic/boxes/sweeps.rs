@@ -2,6 +2,8 @@
 
 use std::cell::RefCell;
 
+use rayon::prelude::*;
+
 use crate::numerics::lanes::{WIDTH, map_row};
 use crate::numerics::memory::{prefetch, with_slices};
 
@@ -22,6 +24,26 @@ pub struct Sweeps<'a> {
 
 thread_local! {
     static WORKSPACE: RefCell<Vec<f64>> = const { RefCell::new(Vec::new()) };
+}
+
+/// Cuts `lines` of one `length` into stretches of `stretch` values. `work` gets the number of a stretch and that stretch of
+/// every line, on several threads if it is `shared`.
+pub fn by_stretches<'a>(
+    lines: impl ExactSizeIterator<Item = &'a mut [f64]>,
+    [length, stretch]: [usize; 2],
+    shared: bool,
+    work: impl Fn((usize, &mut [&mut [f64]])) + Send + Sync,
+) {
+    let count = lines.len();
+    with_slices(length.div_ceil(stretch) * count, |slices| {
+        for (index, line) in lines.enumerate() {
+            line[..length].chunks_mut(stretch).enumerate().for_each(|(task, part)| slices[task * count + index] = part);
+        }
+        match shared {
+            true => slices.par_chunks_mut(count).enumerate().for_each(work),
+            false => slices.chunks_mut(count).enumerate().for_each(work),
+        }
+    });
 }
 
 impl Sweeps<'_> {
