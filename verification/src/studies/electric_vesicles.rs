@@ -301,10 +301,7 @@ fn shear(findings: &mut Findings) -> Result<()> {
         let changes = [format!("parameters.mu_r={ratio}"), format!("parameters.Mn={mason}"), format!("time.end={end}")];
         let field: &[&str] = if mason > 0.0 { &[] } else { &["electric=", "body.vesicle.membrane.electric="] };
         let series = run(VESICLE, &with(&[&sheared, field].concat(), changes))?.series("vesicle.angle")?;
-        curves.push((
-            format!("μ_r = {ratio}, Mn = {mason}"),
-            series.iter().copied().step_by(series.len().div_ceil(400)).collect(),
-        ));
+        curves.push((format!("μ_r = {ratio}, Mn = {mason}"), series.clone()));
         anyhow::Ok(series)
     };
     let mut steady = |ratio: f64, mason: f64| {

@@ -253,7 +253,7 @@ fn tandem_drag(findings: &mut Findings) -> Result<()> {
         let names = outcome.quantities().iter().filter(|name| name.ends_with(".cd"));
         let each = names.map(|name| outcome.series(name)).collect::<Result<Vec<_>, _>>()?;
         let sum = |k: usize| (each[0][k].0, each.iter().map(|series| series[k].1).sum());
-        anyhow::Ok((0..each[0].len()).step_by(20).map(sum).filter(|it| it.0 > 1.0).collect())
+        anyhow::Ok((0..each[0].len()).map(sum).filter(|it| it.0 > 1.0).collect())
     };
     let curves = vec![("bare".into(), total(&bare)?), ("with flaps".into(), total(&flapped)?)];
     findings.plot(Curves { title: "The drag of all bodies".into(), labels: ["t", "cd"], curves, ..Curves::default() });

@@ -6,6 +6,7 @@ mod scheme;
 use std::f64::consts::{PI, TAU};
 
 use anyhow::Result;
+use immerse::Outcome;
 
 use super::vesicles::{curvature_on_axis, outline};
 use crate::flows::run;
@@ -183,20 +184,22 @@ fn meshes(findings: &mut Findings) -> Result<()> {
             format!("method.membranes={{ penalty = 200, latitudes = 24, dealias = false, mesh = '{mesh}' }}");
         run(SHEAR, &with(&["domain.spacing=1/4"], [membranes, format!("time.end={end}")]))
     };
-    let angle = Near(last(&sheared("relaxed", 8.0)?, "vesicle.angle")? / PI, 0.005);
-    for (mesh, travel) in [("relaxed", Below(0.05)), ("filtered", Above(0.3)), ("material", Above(0.3))] {
-        let (earlier, later) = (sheared(mesh, 7.0)?, sheared(mesh, 8.0)?);
-        if mesh != "relaxed" {
-            findings.check(format!("{mesh}: θ/π"), last(&later, "vesicle.angle")? / PI, angle.clone(), Independent);
-        }
-        let paths = outline(&earlier).points.iter().zip(&outline(&later).points).map(|(from, to)| from.distance(*to));
-        findings.check(
-            format!("{mesh}: longest path of a marker in the last time unit"),
-            paths.fold(0.0, f64::max),
-            travel,
-            Exact,
-        );
+    let [relaxed, filtered, material] = ["relaxed", "filtered", "material"].map(|mesh| sheared(mesh, 8.0));
+    let (relaxed, filtered, material) = (relaxed?, filtered?, material?);
+    let farthest = |a: &Outcome, b: &Outcome| {
+        outline(a).points.iter().zip(&outline(b).points).map(|(from, to)| from.distance(*to)).fold(0.0, f64::max)
+    };
+    let angle = Near(last(&relaxed, "vesicle.angle")? / PI, 0.005);
+    for (mesh, later) in [("filtered", &filtered), ("material", &material)] {
+        findings.check(format!("{mesh}: θ/π"), last(later, "vesicle.angle")? / PI, angle.clone(), Independent);
     }
+    for (mesh, later, travel) in
+        [("relaxed", &relaxed, Below(0.05)), ("filtered", &filtered, Above(0.3)), ("material", &material, Above(0.3))]
+    {
+        let path = farthest(&sheared(mesh, 7.0)?, later);
+        findings.check(format!("{mesh}: longest path of a marker in the last time unit"), path, travel, Exact);
+    }
+    findings.check("how far the filter moves a marker", farthest(&filtered, &material), Above(1e-6), Exact);
     Ok(())
 }
 

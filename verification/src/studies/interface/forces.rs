@@ -4,7 +4,7 @@ use anyhow::Result;
 
 use super::{greatest_speed, pressure_error, velocity_error};
 use crate::flows::run;
-use crate::ladders::{Runs, last, published, with};
+use crate::ladders::{Runs, last, pressure_distance, published, with};
 use crate::study::Reference::{Exact, Independent, Published};
 use crate::study::{Band, Findings, Study, Tier};
 
@@ -126,6 +126,9 @@ fn circular_flow(findings: &mut Findings) -> Result<()> {
         findings.ladder(runs.ladder(&format!("{name}, max velocity error"), velocity_error, 1.7..=2.5, velocity)?);
         findings.ladder(runs.ladder(&format!("{name}, max pressure error"), pressure_error, 1.5..=2.5, pressure)?);
     }
+    let coarse = |settings: &[&str]| run(CIRCULAR, &[settings, &["domain.spacing=1/16", "time.step=1/32"]].concat());
+    let change = pressure_distance(&coarse(&printed)?, &coarse(&printed[..2])?)?;
+    findings.check("change of the pressure by the copy, 32²", change, Band::Above(1e-12), Exact);
     Ok(())
 }
 

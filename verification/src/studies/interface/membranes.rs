@@ -200,47 +200,30 @@ fn balloon_order(findings: &mut Findings) -> Result<()> {
     Ok(())
 }
 
-/// Each field that is judged, with its rows and its column in tables 10 and 11 of Xu and Wang.
-const INERTIAL_COLUMNS: [(&str, &str, &str); 2] = [("velocity", "all", "err_v"), ("pressure", "same_side", "err_p")];
-
 fn inertial_balloon(findings: &mut Findings) -> Result<()> {
     let inertial = ["parameters.Re=10", "time.end=2", "output.sample_every=1000000"];
-    let on = |cells: u32, key: String| with(&inertial, [format!("domain.spacing=2/{cells}"), key]);
-    let mut reference = finished(BALLOON, &on(384, "time.step=1/384".into()))?;
+    let on = |h: f64, key: &str| with(&inertial, [format!("domain.spacing={h}"), key.into()]);
+    let reference = RefCell::new(finished(BALLOON, &on(2.0 / 384.0, "time.step=1/384"))?);
+    let spacings = [32.0, 64.0, 128.0, 192.0].map(|cells| 2.0 / cells);
+    let runs = Runs::new(BALLOON, "h", &spacings, |h| on(h, "method.scheme=xu2006"))?;
+    let velocity = |it: &Outcome| Ok(velocity_gap(it, &mut reference.borrow_mut()));
+    let pressure = |it: &Outcome| pressure_gap(it, &mut reference.borrow_mut());
     let table = include_str!("../../../../reference-data/xu2006_balloon_space.csv");
-    let mut rungs = [Vec::new(), Vec::new()];
-    for cells in [32, 64, 128, 192] {
-        let outcome = run(BALLOON, &on(cells, "method.scheme=xu2006".into()))?;
-        let gaps = [velocity_gap(&outcome, &mut reference), pressure_gap(&outcome, &mut reference)?];
-        for (k, (name, rows, column)) in INERTIAL_COLUMNS.into_iter().enumerate() {
-            if cells <= 128 {
-                // The paper's reference has twice the cells of its finest run, and hides a quarter of that run's error.
-                let hidden = 1.0 - (f64::from(cells) / 256.0).powi(2);
-                let seen = 1.0 - (f64::from(cells) / 384.0).powi(2);
-                let printed = published(table, &format!("{rows},{cells}"), column)? * seen / hidden;
-                findings.check(
-                    format!("max {name} difference, {cells}²"),
-                    gaps[k],
-                    Band::Below(1.05 * printed),
-                    Published,
-                );
-            }
-            if cells >= 64 {
-                rungs[k].push((2.0 / f64::from(cells), gaps[k]));
-            }
+    let mut judge = |name: &str, gap: &dyn Fn(&Outcome) -> Result<f64>, [rows, column]: [&str; 2], least: f64| {
+        let printed = |cells: f64| published(table, &format!("{rows},{cells}"), column);
+        let mut ladder = runs.ladder(&format!("max {name} difference"), gap, least..=4.0, printed(128.0)?)?;
+        for &(h, gap) in &ladder.rungs[..3] {
+            // At order 2, a run that is compared with a finer one shows this share of its error.
+            let (cells, seen) = (2.0 / h, |finer: f64| 1.0 - (2.0 / h / finer).powi(2));
+            let band = Band::Below(1.05 * printed(cells)? * seen(384.0) / seen(256.0));
+            findings.check(format!("{}, {cells}²", ladder.name), gap, band, Published);
         }
-    }
-    for (((name, rows, column), rungs), least) in INERTIAL_COLUMNS.into_iter().zip(rungs).zip([1.7, 1.5]) {
-        findings.ladder(Ladder {
-            name: format!("max {name} difference"),
-            against: "h",
-            rungs,
-            order: least..=4.0,
-            finest_below: published(table, &format!("{rows},128"), column)?,
-            reference: Published,
-        });
-    }
-    Ok(())
+        ladder.rungs.remove(0);
+        findings.ladder(Ladder { reference: Published, ..ladder });
+        Ok(())
+    };
+    judge("velocity", &velocity, ["all", "err_v"], 1.7)?;
+    judge("pressure", &pressure, ["same_side", "err_p"], 1.5)
 }
 
 fn ellipse_order(findings: &mut Findings) -> Result<()> {

@@ -232,6 +232,12 @@ fn moving_cylinder(findings: &mut Findings) -> Result<()> {
     findings.check("drag of the moving cylinder", solved, Band::Percent(fixed, 3.0), Independent);
     let plain = drag(&[&moving[..], &["method.force_solver=gmres"]].concat())?;
     findings.check("the same by plain GMRES", plain, Band::Percent(solved, 0.01), Exact);
+    findings.check(
+        "their difference, as another iteration leaves one",
+        (plain - solved).abs(),
+        Band::Above(1e-15),
+        Exact,
+    );
     for (name, motion) in [("fixed", &[][..]), ("moving", &moving)] {
         let by_feedback = drag(&[motion, &["method.scheme=xu2006"]].concat())?;
         findings.check(
